@@ -1,16 +1,19 @@
 """Reconnect a UAV swarm's network after heavy losses."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mdsg_pyg.aliases import AliasFinder
+
 if TYPE_CHECKING:
     from mdsg_pyg.errors import InputError as InputError
-    from mdsg_pyg.io.export import save_missions as save_missions
-    from mdsg_pyg.io.export import save_plan as save_plan
     from mdsg_pyg.io.plan_json import load_plan as load_plan
-    from mdsg_pyg.io.reader import read_scenario as read_scenario
+    from mdsg_pyg.io.read.reader import read_scenario as read_scenario
+    from mdsg_pyg.io.write.export import save_missions as save_missions
+    from mdsg_pyg.io.write.export import save_plan as save_plan
     from mdsg_pyg.planners.campaign import recover_repeatedly as recover_repeatedly
-    from mdsg_pyg.planners.pretrained import load_pretrained as load_pretrained
+    from mdsg_pyg.planners.networks.pretrained import load_pretrained as load_pretrained
     from mdsg_pyg.planners.recovery import recover as recover
     from mdsg_pyg.planners.registry import get_planner as get_planner
     from mdsg_pyg.planners.registry import list_planners as list_planners
@@ -26,15 +29,16 @@ _HOMES = {
     "Scenario": "swarm.scenario",
     "get_planner": "planners.registry",
     "list_planners": "planners.registry",
-    "load_pretrained": "planners.pretrained",
+    "load_pretrained": "planners.networks.pretrained",
     "recover": "planners.recovery",
     "load_plan": "io.plan_json",
-    "read_scenario": "io.reader",
+    "read_scenario": "io.read.reader",
     "recover_repeatedly": "planners.campaign",
-    "save_missions": "io.export",
-    "save_plan": "io.export",
+    "save_missions": "io.write.export",
+    "save_plan": "io.write.export",
 }
 __all__ = list(_HOMES)
+sys.meta_path.append(AliasFinder())
 
 
 def __getattr__(name: str) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from mdsg_pyg import Scenario, get_planner
-from mdsg_pyg.planners.learned import RefinedPlanner
+from mdsg_pyg.planners.networks.learned import RefinedPlanner
 from mdsg_pyg.planners.registry import PLANNERS
 from mdsg_pyg.swarm.generators import layout, splitting_strike
 
@@ -49,6 +49,10 @@ def scenarios(draw, most=25):
 @cache
 def quick_planner(name):
     return get_planner(name, iterations=2) if issubclass(PLANNERS[name], RefinedPlanner) else get_planner(name)
+
+
+def first_velocities(name, scenario):
+    return get_planner(name).plan(scenario, 0.1, 0)(scenario.survivor_positions)
 
 
 def line(count, gap=100.0):

@@ -27,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from mdsg_pyg.io.swarm_csv import swarm_csv
+    from mdsg_pyg.io.write.swarm_csv import swarm_csv
     from mdsg_pyg.storage import write_whole
     from mdsg_pyg.swarm.generators import layout
     from mdsg_pyg.swarm.scenario import Scenario

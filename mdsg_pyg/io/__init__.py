@@ -1,1 +1,1 @@
-"""Users' files in, and plans out."""
+"""Users' files in, and plans out. What both directions share stands here."""

@@ -5,19 +5,22 @@ from importlib import import_module
 from typing import Any
 
 from mdsg_pyg.errors import InputError, unknown
-from mdsg_pyg.planners.apf import MDSGAPF
 from mdsg_pyg.planners.bridge.planner import Bridge
-from mdsg_pyg.planners.bridge_net import BridgeNetPlanner
-from mdsg_pyg.planners.centering import Centering
-from mdsg_pyg.planners.cr_mgc import CRMGCPlanner
-from mdsg_pyg.planners.demd import DEMDPlanner
-from mdsg_pyg.planners.gc import GC, SmallGC
-from mdsg_pyg.planners.gcn import GCNPlanner
-from mdsg_pyg.planners.hero import Hero
-from mdsg_pyg.planners.ml_dagl import MLDAGLPlanner
-from mdsg_pyg.planners.morphica import Morphica
+from mdsg_pyg.planners.networks.zoo import (
+    GC,
+    BridgeNetPlanner,
+    CRMGCPlanner,
+    DEMDPlanner,
+    GCNPlanner,
+    MLDAGLPlanner,
+    SmallGC,
+)
+from mdsg_pyg.planners.onboard.morphica import Morphica
+from mdsg_pyg.planners.onboard.sidr import Sidr
 from mdsg_pyg.planners.protocol import Planner, checked_planner
-from mdsg_pyg.planners.sidr import Sidr
+from mdsg_pyg.planners.rules.apf import MDSGAPF
+from mdsg_pyg.planners.rules.centering import Centering
+from mdsg_pyg.planners.rules.hero import Hero
 from mdsg_pyg.storage import PathLike, search_working_folder
 from mdsg_pyg.weights import read_weights
 

@@ -21,7 +21,7 @@ from lightning.pytorch.loggers import CSVLogger, WandbLogger
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.planners.pretrained import load_pretrained
+from mdsg_pyg.planners.networks.pretrained import load_pretrained
 from mdsg_pyg.storage import search_working_folder, write_whole
 from mdsg_pyg.tracking import PROJECT, prepare_wandb
 from mdsg_pyg.training.arguments import CONFIG_FORMAT, checked_arguments, one_line

@@ -6,7 +6,7 @@ import pytest
 from helpers import AWKWARD, eigenvalue_subnets, quick_planner
 
 from mdsg_pyg import InputError, list_planners, recover
-from mdsg_pyg.planners.learned import LearnedPlanner
+from mdsg_pyg.planners.networks.learned import LearnedPlanner
 from mdsg_pyg.planners.registry import PLANNERS
 
 

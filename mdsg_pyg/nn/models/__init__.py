@@ -1,1 +1,1 @@
-"""One file for each network in the zoo."""
+"""One file or folder for each network in the zoo."""

@@ -7,10 +7,10 @@ from typing import Any
 
 from mdsg_pyg.cli.options import given, printable
 from mdsg_pyg.errors import InputError, positive
-from mdsg_pyg.io.export import plan_suffix, plan_text, save_missions
-from mdsg_pyg.io.missions import mission_origin
-from mdsg_pyg.io.reader import read_scenario, rows_of
-from mdsg_pyg.io.routes import required_origin
+from mdsg_pyg.io.read.reader import read_scenario, rows_of
+from mdsg_pyg.io.write.export import plan_suffix, plan_text, save_missions
+from mdsg_pyg.io.write.missions import mission_origin
+from mdsg_pyg.io.write.routes import required_origin
 from mdsg_pyg.planners.campaign import Campaign, recover_repeatedly
 from mdsg_pyg.planners.registry import DEFAULT_PLANNER, planner_for_checkpoint
 from mdsg_pyg.planners.specs import planner_from_spec

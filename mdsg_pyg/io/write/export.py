@@ -5,11 +5,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from mdsg_pyg.errors import unknown
-from mdsg_pyg.io.geojson import geojson
-from mdsg_pyg.io.missions import MISSION_FILES, mission_files
-from mdsg_pyg.io.ns2 import ns2_trace
 from mdsg_pyg.io.plan_json import plan_json
-from mdsg_pyg.io.waypoint_csv import waypoint_csv
+from mdsg_pyg.io.write.geojson import geojson
+from mdsg_pyg.io.write.missions import MISSION_FILES, mission_files
+from mdsg_pyg.io.write.ns2 import ns2_trace
+from mdsg_pyg.io.write.waypoint_csv import waypoint_csv
 from mdsg_pyg.storage import PathLike, write_folder, write_whole
 from mdsg_pyg.swarm.result import Result
 

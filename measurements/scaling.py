@@ -1,6 +1,6 @@
 """Time and memory of a whole `recover` at the paper's density with half destroyed, each size in a new process.
 
-python benchmarks/scaling.py bridge --uavs 1000,10000,100000
+python measurements/scaling.py bridge --uavs 1000,10000,100000
 """
 
 import argparse

@@ -5,7 +5,7 @@ import json
 import numpy as np
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.io.routes import routes
+from mdsg_pyg.io.write.routes import routes
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.vectors import lengths
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mdsg_pyg.errors import InputError, unknown
-from mdsg_pyg.io.columns import find_columns
-from mdsg_pyg.io.sheet import Sheet, check_row_count
+from mdsg_pyg.io.read.columns import find_columns
+from mdsg_pyg.io.read.sheet import Sheet, check_row_count
 from mdsg_pyg.storage import PathLike
 
 _SETTINGS = ("comm_range", "max_speed", "destroyed")

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from mdsg_pyg.errors import InputError, unknown
-from mdsg_pyg.io.columns import is_header, no_header_error
-from mdsg_pyg.io.sheet import Sheet, check_row_count, text_of
+from mdsg_pyg.io.read.columns import is_header, no_header_error
+from mdsg_pyg.io.read.sheet import Sheet, check_row_count, text_of
 from mdsg_pyg.storage import MAX_FILE_BYTES
 
 _DELIMITERS = "\t;,| "

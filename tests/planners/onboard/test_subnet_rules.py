@@ -1,31 +1,9 @@
 import numpy as np
 import pytest
-from helpers import distances, scenarios, struck
-from hypothesis import given
+from helpers import distances, first_velocities, struck
 
-from mdsg_pyg import InputError, Scenario, get_planner, recover
+from mdsg_pyg import Scenario
 from mdsg_pyg.swarm.topology import subnets
-
-
-def first_velocities(name, scenario):
-    return get_planner(name).plan(scenario, 0.1, 0)(scenario.survivor_positions)
-
-
-def test_centering_gives_the_published_steps(n200):
-    for case in n200.select(limit=3).cases:
-        assert recover(n200.scenario(case), "centering", max_steps=499).steps == case.reference["centering"]
-
-
-@pytest.mark.parametrize(("name", "level"), [("hero", 50), ("morphica", 50), ("morphica", 100)])
-def test_the_published_means(n200, name, level):
-    cases = n200.select([level]).cases
-    steps = [recover(n200.scenario(case), name, max_steps=499).steps for case in cases]
-    assert np.mean(steps) == pytest.approx(np.mean([case.reference[name] for case in cases]), rel=0.1)
-
-
-def test_hero_by_hand():
-    velocities = first_velocities("hero", Scenario([[0, 0], [0, 100], [400, 0]], [1]))
-    assert velocities == pytest.approx(np.array([[2, 8], [-2, 0]]))
 
 
 def test_sidr_moves_each_subnet_as_one_body():
@@ -65,13 +43,3 @@ def test_morphica_matches_its_rule_applied_one_uav_at_a_time(dim):
     )
     expected = [morphica_for_one(uav, points, centre, 120) for uav in range(len(points))]
     assert first_velocities("morphica", scenario) == pytest.approx(np.array(expected))
-
-
-@given(scenarios(most=10))
-def test_centering_always_connects(scenario):
-    assert recover(scenario, "centering", dt=1).connected
-
-
-def test_a_quadratic_planner_refuses_a_huge_swarm_and_points_to_bridge():
-    with pytest.raises(InputError, match=r"quadratic.*use bridge"):
-        recover(Scenario(np.zeros((50_000, 2))), "mdsg-apf")

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.io.columns import DEGREES, METRES_PER_UNIT, Column
-from mdsg_pyg.io.sheet import Sheet, text_of
+from mdsg_pyg.io.read.columns import DEGREES, METRES_PER_UNIT, Column
+from mdsg_pyg.io.read.sheet import Sheet, text_of
 from mdsg_pyg.swarm.scenario import MAX_COORDINATE, Floats
 
 _LIMITS = {"latitude": (-90, 90), "longitude": (-180, 360)}

@@ -9,10 +9,11 @@ import numpy as np
 
 from mdsg_pyg.documents import decode, parse_json
 from mdsg_pyg.errors import InputError, blaming, unknown
-from mdsg_pyg.io import geo, spreadsheets, structured
-from mdsg_pyg.io.columns import Column, find_columns, no_header_error, passed_over
-from mdsg_pyg.io.sheet import Sheet, text_of
-from mdsg_pyg.io.values import read_coordinates, read_ids, read_losses
+from mdsg_pyg.io import geo
+from mdsg_pyg.io.read import spreadsheets, structured
+from mdsg_pyg.io.read.columns import Column, find_columns, no_header_error, passed_over
+from mdsg_pyg.io.read.sheet import Sheet, text_of
+from mdsg_pyg.io.read.values import read_coordinates, read_ids, read_losses
 from mdsg_pyg.storage import PathLike, read_bytes
 from mdsg_pyg.swarm import generators
 from mdsg_pyg.swarm.scenario import COMM_RANGE, MAX_SPEED, Floats, Origin, Scenario

@@ -1,6 +1,6 @@
 """What each part of `bridge-net` buys, as steps over those of `bridge`, on generated swarms.
 
-python benchmarks/bridge_net_design.py parts|retrained|formations|hybrid
+python measurements/bridge_net_design.py parts|retrained|formations|hybrid
 """
 
 import argparse
@@ -18,8 +18,8 @@ from mdsg_pyg import Scenario, get_planner, load_pretrained, recover
 from mdsg_pyg.data import ScenarioSource
 from mdsg_pyg.documents import read_yaml
 from mdsg_pyg.nn import GradNorm
-from mdsg_pyg.nn.models import bridge_net
 from mdsg_pyg.nn.models.bridge_net import BridgeNet
+from mdsg_pyg.nn.models.bridge_net import model as bridge_net
 from mdsg_pyg.storage import shipped
 from mdsg_pyg.swarm.mdsg import MDSG
 from mdsg_pyg.training.datamodule import taught
@@ -60,7 +60,7 @@ def parts() -> Iterator[tuple[str, Any]]:
     yield "untrained", get_planner("bridge-net", pretrained=False)
     with patch.object(model, "pulls", 0):
         yield "no fixed pulls", model
-    with patch("mdsg_pyg.nn.tethers._SCATTER", 0):
+    with patch("mdsg_pyg.nn.models.bridge_net.tethers._SCATTER", 0):
         yield "no scattered openings", model
     with patch.object(bridge_net, "_MOST_COPIES", 8):
         yield "8 copies", model

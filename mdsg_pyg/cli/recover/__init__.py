@@ -61,6 +61,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from mdsg_pyg.cli.recover_run import run_recovery
+    from mdsg_pyg.cli.recover.workflow import run_recovery
 
     return run_recovery(arguments)

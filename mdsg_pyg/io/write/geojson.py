@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mdsg_pyg.errors import InputError, finite
-from mdsg_pyg.io.routes import in_degrees, required_origin, routes
+from mdsg_pyg.io.write.routes import in_degrees, required_origin, routes
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Floats
 

@@ -1,6 +1,6 @@
 """`bridge` on a suite: steps against the best known, planning time, the tidy-up, and the proof.
 
-python benchmarks/bridge_quality.py SUITE [--prove]
+python measurements/bridge_quality.py SUITE [--prove]
 """
 
 import argparse

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mdsg_pyg.io.routes import in_degrees, routes
 from mdsg_pyg.io.tables import csv_text
+from mdsg_pyg.io.write.routes import in_degrees, routes
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.vectors import lengths
 

@@ -11,9 +11,9 @@ from torch_geometric.utils import segment
 from mdsg_pyg.data.survivors import survivor_graph
 from mdsg_pyg.errors import InputError, whole
 from mdsg_pyg.nn.gradnorm import GradNorm
+from mdsg_pyg.nn.models.bridge_net.tethers import Forest, Tethers, dot, norm
+from mdsg_pyg.nn.models.bridge_net.tug import TugConv
 from mdsg_pyg.nn.network import Network
-from mdsg_pyg.nn.tethers import Forest, Tethers, dot, norm
-from mdsg_pyg.nn.tug import TugConv
 from mdsg_pyg.swarm.plan import Plan
 from mdsg_pyg.swarm.scenario import Scenario
 

@@ -9,7 +9,7 @@ from torch_geometric.data import Batch
 from mdsg_pyg import Scenario, get_planner, load_pretrained, recover
 from mdsg_pyg.kernels import in_3d
 from mdsg_pyg.kernels.tree import nodes_behind, spanning_tree
-from mdsg_pyg.nn.tug import TugConv
+from mdsg_pyg.nn.models.bridge_net.tug import TugConv
 from mdsg_pyg.swarm.topology import components
 
 

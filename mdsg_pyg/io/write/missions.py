@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from mdsg_pyg.errors import InputError, finite
-from mdsg_pyg.io.routes import Route, in_degrees, required_origin, routes
 from mdsg_pyg.io.tables import csv_text
+from mdsg_pyg.io.write.routes import Route, in_degrees, required_origin, routes
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Floats, Origin, Scenario
 

@@ -1,0 +1,1 @@
+"""Writers of plans, missions and traces."""

@@ -1,0 +1,1 @@
+"""Planners that each UAV can run by itself."""
