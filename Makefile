@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo train test lint wheel-check
+.PHONY: demo train test lint wheel-check lowest-check
 
 demo: .venv/installed
 	$(BIN)/mdsg recover data/swarm_200.csv --planner mdsg-gc --figure demo.png
@@ -21,7 +21,11 @@ lint: .venv/installed
 wheel-check:
 	PYTHON=$(PYTHON) scripts/check_install.sh
 
+lowest-check:
+	PYTHON=$(PYTHON) scripts/check_lowest.sh
+
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -c constraints.txt -e ".[dev]"
+	$(BIN)/mdsg compile
 	touch $@

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from mdsg_pyg.cli import bench, generate, models, recover, reproduce, train
+from mdsg_pyg.cli import bench, compile, generate, models, recover, reproduce, train
 from mdsg_pyg.cli.options import printable
 from mdsg_pyg.errors import InputError
 
@@ -19,6 +19,7 @@ COMMANDS = {
     "bench": bench,
     "reproduce": reproduce,
     "train": train,
+    "compile": compile,
 }
 _EXAMPLE = "example:\n  mdsg recover data/swarm_200.csv --figure recovery.png"
 

@@ -1,19 +1,20 @@
 """A balanced k-d tree in arrays: node i has the children 2i + 1 and 2i + 2."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from mdsg_pyg.kernels.compiling import inlined, kernel
 
 _LEAF_SIZE = 12
 
 
-@njit(cache=True, inline="always")
+@inlined
 def squared_distance(points: NDArray, i: int, j: int) -> float:
     x, y, z = points[i, 0] - points[j, 0], points[i, 1] - points[j, 1], points[i, 2] - points[j, 2]
     return x * x + y * y + z * z
 
 
-@njit(cache=True, inline="always")
+@inlined
 def squared_distance_to_box(points: NDArray, i: int, boxes: NDArray, node: int) -> float:
     total = 0.0
     for axis in range(3):
@@ -22,7 +23,7 @@ def squared_distance_to_box(points: NDArray, i: int, boxes: NDArray, node: int) 
     return total
 
 
-@njit(cache=True)
+@kernel
 def build(points: NDArray) -> tuple[NDArray, NDArray, NDArray]:
     """The points' order, each node's span of that order, and each node's lower and upper corner."""
     leaves = 1
@@ -50,7 +51,7 @@ def build(points: NDArray) -> tuple[NDArray, NDArray, NDArray]:
     return order, spans, boxes
 
 
-@njit(cache=True)
+@kernel
 def _select(points: NDArray, axis: int, order: NDArray, low: int, high: int, middle: int) -> None:
     """Hoare's selection: partition order[low..high] round the place `middle`."""
     while low < high:

@@ -1,44 +1,51 @@
 """Euclidean minimum spanning trees, fast enough to rebuild thousands of times in one plan."""
 
+from itertools import pairwise
+
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels import kdtree
+from mdsg_pyg.kernels.compiling import inlined, kernel
 from mdsg_pyg.kernels.kdtree import squared_distance, squared_distance_to_box
 
 # Up to this many points Prim's O(N²) steps, in O(N) memory, beat Borůvka's O(N log N).
 PRIM_LIMIT = 1500
 
 
-@njit(cache=True)
+def large_flag(count: int) -> bool | None:
+    """True for over `PRIM_LIMIT` points, and else None, since numba does not compile a branch that None rules out."""
+    return count > PRIM_LIMIT or None
+
+
 def spanning_tree(points: NDArray) -> NDArray:
     """The tree's edges, of shape (N - 1, 2)."""
-    return _prim(points) if len(points) <= PRIM_LIMIT else _boruvka(points)
+    return _boruvka(points) if large_flag(len(points)) else _prim(points)
 
 
-@njit(cache=True)
+@inlined
+def tree_in_kernel(points: NDArray, large: bool | None) -> NDArray:
+    """`spanning_tree` for other kernels, which take `large_flag` as an argument."""
+    if large is None:
+        return _prim(points)
+    return _boruvka(points)
+
+
 def spanning_forest(points: NDArray, ptr: NDArray) -> NDArray:
     """The edges of one tree for each run of points from ptr[i] to ptr[i + 1], tree by tree."""
-    edges = np.empty((len(points) - len(ptr) + 1, 2), np.int64)
-    for group in range(len(ptr) - 1):
-        first = ptr[group]
-        tree = spanning_tree(points[first : ptr[group + 1]])
-        for edge in range(len(tree)):
-            for end in range(2):
-                edges[first - group + edge, end] = first + tree[edge, end]
-    return edges
+    return np.concatenate([first + spanning_tree(points[first:end]) for first, end in pairwise(ptr.tolist())])
 
 
-@njit(cache=True)
+@kernel
 def _prim(points: NDArray) -> NDArray:
     waiting = len(points) - 1
     edges = np.empty((waiting, 2), np.int64)
     # The points outside the tree stay packed at the front of these arrays, so the update vectorises.
-    names, parents, gaps = np.arange(waiting), np.empty(waiting, np.int64), np.empty(waiting)
+    names, parents, gaps = np.empty(waiting, np.int64), np.empty(waiting, np.int64), np.empty(waiting)
     xs, ys, zs = np.empty(waiting), np.empty(waiting), np.empty(waiting)
     for i in range(waiting):
-        xs[i], ys[i], zs[i], gaps[i], parents[i] = points[i, 0], points[i, 1], points[i, 2], np.inf, waiting
+        xs[i], ys[i], zs[i] = points[i, 0], points[i, 1], points[i, 2]
+        names[i], parents[i], gaps[i] = i, waiting, np.inf
     # Non-negative floats order as their bits do, and an integer minimum vectorises too.
     gap_bits = gaps.view(np.int64)
     newest = waiting
@@ -63,7 +70,7 @@ def _prim(points: NDArray) -> NDArray:
     return edges
 
 
-@njit(cache=True, inline="always")
+@inlined
 def find_root(roots: NDArray, node: int) -> int:
     while roots[node] != node:
         roots[node] = roots[roots[node]]
@@ -71,7 +78,7 @@ def find_root(roots: NDArray, node: int) -> int:
     return node
 
 
-@njit(cache=True)
+@kernel
 def _boruvka(unsorted: NDArray) -> NDArray:
     """In each round, every fragment of the tree takes its shortest edge to another."""
     order, spans, boxes = kdtree.build(unsorted)
@@ -107,7 +114,7 @@ def _boruvka(unsorted: NDArray) -> NDArray:
     return edges
 
 
-@njit(cache=True)
+@kernel
 def _sole_owners(fragments: NDArray, spans: NDArray) -> NDArray:
     """For each node of the k-d tree, the fragment that holds all its points, or -1."""
     owners = np.empty(len(spans), np.int64)
@@ -122,7 +129,7 @@ def _sole_owners(fragments: NDArray, spans: NDArray) -> NDArray:
     return owners
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _nearest_outsider(
     points: NDArray,
     i: int,
@@ -155,7 +162,7 @@ def _nearest_outsider(
     return gap, nearest
 
 
-@njit(cache=True)
+@kernel
 def nodes_behind(forest: NDArray, count: int) -> NDArray:
     """For each edge of a forest on `count` nodes, how many nodes lie on the side of each of its two ends."""
     degrees, last_edge = np.zeros(count, np.int64), np.zeros(count, np.int64)

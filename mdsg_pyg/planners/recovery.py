@@ -1,8 +1,8 @@
 """Plan a scenario, and let the simulator judge the plan."""
 
-import time
 from dataclasses import replace
 
+from mdsg_pyg import clock
 from mdsg_pyg.errors import InputError, positive, whole
 from mdsg_pyg.planners.protocol import About, Planner, checked_planner
 from mdsg_pyg.planners.registry import DEFAULT_PLANNER, get_planner
@@ -43,9 +43,9 @@ def recover(
     name = getattr(planner, "name", type(planner).__name__)
     _check_size(scenario, name, getattr(planner, "about", None))
 
-    began = time.perf_counter()
+    began = clock.now()
     plan = planner.plan(planned, dt, seed)
-    planning_time = time.perf_counter() - began
+    planning_time = clock.now() - began
 
     result = simulate(planned, plan, dt, max_steps)
     planning_time += result.planning_time

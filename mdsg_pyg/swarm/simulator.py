@@ -1,11 +1,11 @@
 """The one simulator that flies every plan and finds the step at which the swarm reconnects."""
 
 import math
-import time
 from collections.abc import Callable
 
 import numpy as np
 
+from mdsg_pyg import clock
 from mdsg_pyg.errors import InputError, PlanError, positive, whole
 from mdsg_pyg.swarm.bounds import default_cap, steps_to_close, tree_bound
 from mdsg_pyg.swarm.flight import Flight
@@ -93,9 +93,9 @@ def _fly_steered(scenario: Scenario, controller: Controller, dt: float, bound: i
     def positions_at(step: int) -> Floats:
         nonlocal thinking
         while len(path) <= step:
-            began = time.perf_counter()
+            began = clock.now()
             velocities = controller(path[-1].copy())
-            thinking += time.perf_counter() - began
+            thinking += clock.now() - began
             velocities = _checked("velocities", velocities, path[0].shape)
             speeds = np.linalg.norm(velocities, axis=1, keepdims=True)
             _check_speed_limit(speeds, scenario.max_speed)

@@ -70,17 +70,6 @@ sys.exit("numpy" in sys.modules)"""
     assert len(re.findall(r"examples?:\n  mdsg ", out)) == 2 + len(COMMANDS)
 
 
-def test_only_a_first_run_says_that_it_is_compiling(tmp_path):
-    program = """
-import logging
-from mdsg_pyg.kernels.tree import nodes_behind, np
-logging.basicConfig(level="INFO")
-nodes_behind(np.array([[0, 1]]), 2)"""
-    options = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "capture_output": True, "check": True}
-    said = [b"compiling" in subprocess.run([sys.executable, "-c", program], **options).stderr for _ in range(2)]
-    assert said == [True, False]
-
-
 def test_an_id_that_the_terminal_cannot_show_is_escaped(tmp_path):
     swarm = tmp_path / "swarm.csv"
     swarm.write_text("id,x,y,status\nMoë,0,300,alive\nb,0,100,alive\n", "utf-8")

@@ -1,9 +1,9 @@
 """The `bridge` planner: search, then prove on request, then tidy."""
 
 import math
-import time
 from dataclasses import replace
 
+from mdsg_pyg import clock
 from mdsg_pyg.errors import positive, whole
 from mdsg_pyg.planners.protocol import About, Planner, checked_planner
 from mdsg_pyg.swarm.plan import Plan
@@ -45,9 +45,9 @@ class Bridge:
         self.budget, self.prove, self.tidy = whole("budget", budget, 0, 10**9), prove, tidy
         default_limit = PROOF_SECONDS if prove else math.inf
         self.time_limit = default_limit if time_limit is None else positive("time_limit", time_limit)
-        # Load the compiled loops now, outside any timed plan. This swarm cannot meet its bound, so it uses them all.
+        # Import the search now, outside any timed plan.
         self.warm_start: Planner | None = None
-        self._plan(Scenario([[0, 0], [130, 0], [260, 0]]), DT, 0, budget=0, deadline=math.inf)
+        self.plan(Scenario([[0, 0]]), DT, 0)
         if warm_start is not None:
             self.warm_start = checked_planner(warm_start)
             self.name = f"{getattr(warm_start, 'name', type(warm_start).__name__)}+bridge"
@@ -55,20 +55,18 @@ class Bridge:
             self.about = replace(getattr(warm_start, "about", self.about), connects="yes")
 
     def plan(self, scenario: Scenario, dt: float, seed: int) -> Plan:
-        return self._plan(scenario, dt, seed, self.budget, time.perf_counter() + self.time_limit)
-
-    def _plan(self, scenario: Scenario, dt: float, seed: int, budget: int, deadline: float) -> Plan:
         # numba is slow to import, and the registry imports this file for every planner.
         from mdsg_pyg.kernels import in_3d
         from mdsg_pyg.planners.bridge.search import Problem, Search
         from mdsg_pyg.planners.bridge.tidy import tidy
         from mdsg_pyg.planners.bridge.windows import close_gaps
 
+        deadline = clock.now() + self.time_limit
         problem, positions = Problem.of(scenario, dt), scenario.survivor_positions
         bound = problem.tree_bound()
         if not bound:
             return Plan(positions)
-        search, guess, details = Search(problem, budget * 10**6, seed, deadline), problem.start, {}
+        search, guess, details = Search(problem, self.budget * 10**6, seed, deadline), problem.start, {}
         if self.warm_start is not None:
             flown = simulate(scenario, self.warm_start.plan(scenario, dt, seed), dt)
             guess = problem.start + in_3d(flown.final_positions - positions)

@@ -1,14 +1,14 @@
 """Branch and bound: show that no plan connects in a given number of steps, or find one that does."""
 
-import time
 from collections import defaultdict
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from mdsg_pyg import clock
 from mdsg_pyg.kernels.tree import spanning_tree
 from mdsg_pyg.planners.bridge import cone
-from mdsg_pyg.planners.bridge.relax import NO_TIES, excesses, far_side, settle, sweep
+from mdsg_pyg.planners.bridge.relax import excesses, far_side, sweep
 from mdsg_pyg.planners.bridge.search import Problem, Search
 from mdsg_pyg.swarm.scenario import Floats
 from mdsg_pyg.swarm.topology import link_limit
@@ -34,9 +34,9 @@ class _PlanFound(Exception):
 def prove(search: Search, bound: int, deadline: float) -> int:
     """Raise `bound` towards the search's steps, giving it any faster plan met on the way."""
     # One step below the best plan settles everything. If that is too hard, easier levels still raise the bound.
-    now = time.perf_counter()
+    now = clock.now()
     patience, too_hard = now + 0.7 * (deadline - now), None
-    while bound < min(search.steps, too_hard or search.steps) and time.perf_counter() < deadline:
+    while bound < min(search.steps, too_hard or search.steps) and clock.now() < deadline:
         steps = search.steps - 1 if too_hard is None else bound + (min(too_hard, search.steps) - bound) // 3
         try:
             _Refutation(search.problem, steps, patience if too_hard is None else deadline).run(search.best)
@@ -57,7 +57,7 @@ class _Refutation:
 
     def __init__(self, problem: Problem, steps: int, deadline: float) -> None:
         self.start, self.reach, self.radius = problem.start, problem.reach, steps * problem.stride
-        self.radii, self.deadline = problem.radii(steps), deadline
+        self.problem, self.steps, self.radii, self.deadline = problem, steps, problem.radii(steps), deadline
         tree, linkable = KDTree(self.start), link_limit(link_limit(self.reach) + 2 * self.radius)
         if tree.count_neighbors(tree, linkable) > 2 * _MOST_PAIRS:
             raise _UndecidedError
@@ -108,7 +108,7 @@ class _Refutation:
         The cuts that settling cannot close are the hard ones, so they are offered beside those of `targets`.
         """
         settled = targets.copy()
-        excess, settled_tree, _ = settle(self.start, settled, NO_TIES, self.reach, self.radii)
+        excess, settled_tree, _ = self.problem.settle(settled, self.steps)
         if not excess:
             raise _PlanFound(settled)
         cuts = {}
@@ -124,7 +124,7 @@ class _Refutation:
 
     def _place(self, forced: Links, link: int, targets: Floats) -> Floats | None:
         """Targets with `link` forced too, or None once a conflict is known."""
-        if time.perf_counter() > self.deadline:
+        if clock.now() > self.deadline:
             raise _UndecidedError
         if self._known_conflict(forced, link) is not None:
             return None

@@ -1,14 +1,15 @@
 """Compiled moves that pull targets together, each staying within its own radius of its start.
 
-`ties` are pairs that count as linked at any distance, because the rest of a larger swarm joins them.
+`ties` are pairs that count as linked at any distance, because the rest of a larger swarm joins them. Kernels
+take None for no ties, and `large` from `large_flag`, so that a run compiles only the branches that it needs.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from mdsg_pyg.kernels.compiling import inlined, kernel
 from mdsg_pyg.kernels.kdtree import squared_distance
-from mdsg_pyg.kernels.tree import PRIM_LIMIT, find_root, spanning_tree
+from mdsg_pyg.kernels.tree import PRIM_LIMIT, find_root, tree_in_kernel
 from mdsg_pyg.swarm.topology import LINK_TOLERANCE
 
 # Half of the simulator's tolerance; the other half absorbs rounding on the way back to its coordinates.
@@ -21,10 +22,8 @@ _PROGRESS = 0.97
 # A kicked state replaces the current one unless its excess is worse by more than this factor.
 _ACCEPTANCE = 1.3
 
-NO_TIES = np.empty((0, 2), np.int64)
 
-
-@njit(cache=True, inline="always")
+@inlined
 def project(start: NDArray, targets: NDArray, i: int, radius: float) -> None:
     squared = 0.0
     for axis in range(3):
@@ -35,7 +34,7 @@ def project(start: NDArray, targets: NDArray, i: int, radius: float) -> None:
             targets[i, axis] = start[i, axis] + share * (targets[i, axis] - start[i, axis])
 
 
-@njit(cache=True)
+@kernel
 def sweep(start: NDArray, targets: NDArray, edges: NDArray, reach: float, radii: NDArray, sweeps: int) -> int:
     """Shorten each overlong edge from both ends. Returns the edges shortened, or 0 if all now hold."""
     shortened = 0
@@ -58,7 +57,7 @@ def sweep(start: NDArray, targets: NDArray, edges: NDArray, reach: float, radii:
     return shortened
 
 
-@njit(cache=True)
+@kernel
 def excesses(targets: NDArray, edges: NDArray, reach: float) -> NDArray:
     """How far each edge is from holding."""
     beyond = np.zeros(len(edges))
@@ -69,10 +68,9 @@ def excesses(targets: NDArray, edges: NDArray, reach: float) -> NDArray:
     return beyond
 
 
-@njit(cache=True)
-def tied_tree(targets: NDArray, ties: NDArray) -> NDArray:
-    """The shortest edges that join the targets, given the ties. They are among those of the plain tree."""
-    tree = spanning_tree(targets)
+@kernel
+def tied_tree(targets: NDArray, tree: NDArray, ties: NDArray) -> NDArray:
+    """The shortest edges that join the targets, given the ties. They are among those of the plain `tree`."""
     if not len(ties):
         return tree
     roots, kept, count = _joined(ties, len(targets), -1), np.empty_like(tree), 0
@@ -84,7 +82,7 @@ def tied_tree(targets: NDArray, ties: NDArray) -> NDArray:
     return kept[:count]
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _joined(edges: NDArray, count: int, left_out: int) -> NDArray:
     roots = np.arange(count)
     for edge in range(len(edges)):
@@ -93,8 +91,10 @@ def _joined(edges: NDArray, count: int, left_out: int) -> NDArray:
     return roots
 
 
-@njit(cache=True)
-def settle(start: NDArray, targets: NDArray, ties: NDArray, reach: float, radii: NDArray) -> tuple[float, NDArray, int]:
+@kernel
+def settle(
+    start: NDArray, targets: NDArray, ties: NDArray | None, large: bool | None, reach: float, radii: NDArray
+) -> tuple[float, NDArray, int]:
     """Sweep and rebuild the tree until connected or stuck. Returns the excess, the tree and the work done.
 
     A unit of work is about a nanosecond's worth, but is counted, so that it is the same on every machine.
@@ -107,7 +107,9 @@ def settle(start: NDArray, targets: NDArray, ties: NDArray, reach: float, radii:
     sweeps = _SWEEPS_PER_TREE + min(count // 25, 200)
     work, previous = 0, np.inf
     while True:
-        tree = tied_tree(targets, ties)
+        tree = tree_in_kernel(targets, large)
+        if ties is not None:
+            tree = tied_tree(targets, tree, ties)
         excess = excesses(targets, tree, reach).sum()
         work += tree_work
         if excess == 0 or excess > _PROGRESS * previous:
@@ -119,7 +121,7 @@ def settle(start: NDArray, targets: NDArray, ties: NDArray, reach: float, radii:
             return 0.0, tree, work
 
 
-@njit(cache=True)
+@kernel
 def far_side(tree: NDArray, cut: int) -> NDArray:
     """A mask of the nodes on one side of the tree's edge number `cut`."""
     roots = _joined(tree, len(tree) + 1, cut)
@@ -129,9 +131,9 @@ def far_side(tree: NDArray, cut: int) -> NDArray:
     return side
 
 
-@njit(cache=True)
+@kernel
 def _kick(
-    start: NDArray, targets: NDArray, tree: NDArray, ties: NDArray, reach: float, radii: NDArray, flat: NDArray
+    start: NDArray, targets: NDArray, tree: NDArray, ties: NDArray | None, reach: float, radii: NDArray, flat: NDArray
 ) -> None:
     """Disturb the targets round one overlong edge, so that another tree may form."""
     beyond = excesses(targets, tree, reach)
@@ -139,7 +141,8 @@ def _kick(
     while edge < len(tree) - 1 and lot >= beyond[edge]:
         lot, edge = lot - beyond[edge], edge + 1
     if np.random.random() < 0.4:
-        _cross_elsewhere(start, targets, far_side(np.concatenate((tree, ties)), edge), reach, radii)
+        joined = tree if ties is None else np.concatenate((tree, ties))
+        _cross_elsewhere(start, targets, far_side(joined, edge), reach, radii)
         return
     end = tree[edge, np.random.randint(2)]
     zone = (reach + 2 * radii[end]) * (0.3 + 1.7 * np.random.random())
@@ -150,7 +153,7 @@ def _kick(
                 targets[i, axis] = start[i, axis] + (0.0 if flat[axis] else radii[i] * np.random.standard_normal())
 
 
-@njit(cache=True)
+@kernel
 def _cross_elsewhere(start: NDArray, targets: NDArray, side: NDArray, reach: float, radii: NDArray) -> None:
     """Send a random pair that could link across the cut to meet each other."""
     for _ in range(12):
@@ -166,13 +169,20 @@ def _cross_elsewhere(start: NDArray, targets: NDArray, side: NDArray, reach: flo
             return
 
 
-@njit(cache=True)
+@kernel
 def connect(
-    start: NDArray, targets: NDArray, ties: NDArray, reach: float, radii: NDArray, budget: int, seed: int
+    start: NDArray,
+    targets: NDArray,
+    ties: NDArray | None,
+    large: bool | None,
+    reach: float,
+    radii: NDArray,
+    budget: int,
+    seed: int,
 ) -> tuple[bool, int]:
     """Settle, then kick and settle again until connected or out of budget. Returns success and the work done."""
     np.random.seed(seed)
-    excess, tree, work = settle(start, targets, ties, reach, radii)
+    excess, tree, work = settle(start, targets, ties, large, reach, radii)
     flat = np.ones(3, np.bool_)
     for i in range(len(start)):
         for axis in range(3):
@@ -180,7 +190,7 @@ def connect(
     while excess > 0 and work < budget:
         trial = targets.copy()
         _kick(start, trial, tree, ties, reach, radii, flat)
-        trial_excess, trial_tree, trial_work = settle(start, trial, ties, reach, radii)
+        trial_excess, trial_tree, trial_work = settle(start, trial, ties, large, reach, radii)
         work += trial_work
         if trial_excess < excess * _ACCEPTANCE:
             excess, tree = trial_excess, trial_tree

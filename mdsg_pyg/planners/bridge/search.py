@@ -1,14 +1,14 @@
 """Find the fewest steps in which one point per ball of reach forms a connected network."""
 
 import math
-import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
+from mdsg_pyg import clock
 from mdsg_pyg.kernels import in_3d
-from mdsg_pyg.kernels.tree import spanning_tree
-from mdsg_pyg.planners.bridge.relax import NO_TIES, connect, excesses
+from mdsg_pyg.kernels.tree import large_flag, spanning_tree
+from mdsg_pyg.planners.bridge.relax import connect, excesses, settle
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.topology import LINK_TOLERANCE
 from mdsg_pyg.swarm.vectors import lengths
@@ -33,7 +33,7 @@ class Problem:
     reach: float
     stride: float
     anchors: int = 0
-    ties: Ints = field(default_factory=NO_TIES.copy)
+    ties: Ints | None = None
 
     @classmethod
     def of(cls, scenario: Scenario, dt: float) -> "Problem":
@@ -48,6 +48,10 @@ class Problem:
         radii = np.full(len(self.start), steps * self.stride)
         radii[len(radii) - self.anchors :] = 0
         return radii
+
+    def settle(self, targets: Floats, steps: int) -> tuple[float, Ints, int]:
+        """Move `targets` in place. Returns the excess length that is left, their tree, and the work done."""
+        return settle(self.start, targets, self.ties, large_flag(len(targets)), self.reach, self.radii(steps))
 
     def steps(self, targets: Floats) -> int:
         """The steps in which all reach their targets."""
@@ -79,7 +83,7 @@ class Search:
     def improve(self, bound: int) -> None:
         """Lower the steps, kicking the targets whenever stuck, until the bound is met or progress has stopped."""
         targets = self.best.copy()
-        while self.steps > bound and self.idle_work < self._patience(bound) and time.perf_counter() < self.deadline:
+        while self.steps > bound and self.idle_work < self._patience(bound) and clock.now() < self.deadline:
             # Aiming well below the best plan strains all its weak places at once, so each kick has more to mend.
             aim = self.steps - max(1, int(_AMBITION * self.rng.random() * (self.steps - bound)))
             if self._attempt(targets, aim, _SLICE):
@@ -96,16 +100,20 @@ class Search:
 
     def _bisect(self, failed: int) -> None:
         """Find the fewest steps above `failed` at which the best targets still settle."""
-        while self.steps - failed > 1 and time.perf_counter() < self.deadline:
+        while self.steps - failed > 1 and clock.now() < self.deadline:
             middle = (failed + self.steps) // 2
             if not self._attempt(self.best.copy(), middle, 0):
                 failed = middle
 
     def _attempt(self, targets: Floats, steps: int, budget: int) -> bool:
         problem, seed = self.problem, int(self.rng.integers(2**31))
-        connected, work = connect(
-            problem.start, targets, problem.ties, problem.reach, problem.radii(steps), budget, seed
-        )
+        if budget:
+            large, radii = large_flag(len(targets)), problem.radii(steps)
+            connected, work = connect(problem.start, targets, problem.ties, large, problem.reach, radii, budget, seed)
+        else:
+            # Most plans need no kick, and so a first run need not compile the kicks.
+            excess, _, work = problem.settle(targets, steps)
+            connected = excess == 0
         self.idle_work = 0 if connected else self.idle_work + work
         if connected:
             self.best, self.steps = targets, min(steps, problem.steps(targets))

@@ -1,11 +1,11 @@
 """Draw connected targets back towards their starts, without ever breaking the network."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from mdsg_pyg.kernels.compiling import inlined, kernel
 from mdsg_pyg.kernels.kdtree import squared_distance
-from mdsg_pyg.kernels.tree import spanning_tree
+from mdsg_pyg.kernels.tree import spanning_tree, tree_in_kernel
 from mdsg_pyg.planners.bridge.relax import TOLERANCE, excesses
 
 _MOST_TREES = 12
@@ -14,7 +14,6 @@ _PASSES_PER_TREE = 4
 _MOST_FOR_RECALL = 500
 
 
-@njit(cache=True)
 def tidy(start: NDArray, targets: NDArray, reach: float) -> None:
     """No flight gets longer. A link stretched to the range gives way to a shorter one in the next tree."""
     _retreat_all(start, targets, reach)
@@ -23,7 +22,7 @@ def tidy(start: NDArray, targets: NDArray, reach: float) -> None:
         _recall(start, targets, reach)
 
 
-@njit(cache=True)
+@kernel
 def _recall(start: NDArray, targets: NDArray, reach: float) -> bool:
     """Send home each UAV without whose flight some other tree would hold. Returns whether there was one."""
     recalled = False
@@ -31,41 +30,46 @@ def _recall(start: NDArray, targets: NDArray, reach: float) -> bool:
         if _flight(start, targets, i) > 0:
             trial = targets.copy()
             _go_home(start, trial, i)
-            if excesses(trial, spanning_tree(trial), reach).sum() == 0:
+            if excesses(trial, tree_in_kernel(trial, None), reach).sum() == 0:
                 _go_home(start, targets, i)
                 recalled = True
     return recalled
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _go_home(start: NDArray, targets: NDArray, i: int) -> None:
     for axis in range(3):
         targets[i, axis] = start[i, axis]
 
 
-@njit(cache=True)
 def _retreat_all(start: NDArray, targets: NDArray, reach: float) -> None:
     for _ in range(_MOST_TREES):
-        first, neighbours = _neighbour_lists(spanning_tree(targets))
-        saved = flown = 0.0
-        for _ in range(_PASSES_PER_TREE):
-            flown = 0.0
-            for i in range(len(start)):
-                before = _flight(start, targets, i)
-                if before > 0:
-                    _retreat(start, targets, i, neighbours[first[i] : first[i + 1]], reach)
-                    saved, flown = saved + before - _flight(start, targets, i), flown + before
-        if saved <= 0.002 * flown:
+        if not _retreat_along(start, targets, spanning_tree(targets), reach):
             return
 
 
-@njit(cache=True, inline="always")
+@kernel
+def _retreat_along(start: NDArray, targets: NDArray, tree: NDArray, reach: float) -> bool:
+    """Retreat as far as one tree allows. Returns whether that saved enough to try another."""
+    first, neighbours = _neighbour_lists(tree)
+    saved = flown = 0.0
+    for _ in range(_PASSES_PER_TREE):
+        flown = 0.0
+        for i in range(len(start)):
+            before = _flight(start, targets, i)
+            if before > 0:
+                _retreat(start, targets, i, neighbours[first[i] : first[i + 1]], reach)
+                saved, flown = saved + before - _flight(start, targets, i), flown + before
+    return saved > 0.002 * flown
+
+
+@inlined
 def _flight(start: NDArray, targets: NDArray, i: int) -> float:
     x, y, z = targets[i, 0] - start[i, 0], targets[i, 1] - start[i, 1], targets[i, 2] - start[i, 2]
     return np.sqrt(x * x + y * y + z * z)
 
 
-@njit(cache=True)
+@kernel
 def _neighbour_lists(tree: NDArray) -> tuple[NDArray, NDArray]:
     """Node i's neighbours are those from place first[i] to first[i + 1]."""
     first = np.zeros(len(tree) + 2, np.int64)
@@ -81,7 +85,7 @@ def _neighbour_lists(tree: NDArray) -> tuple[NDArray, NDArray]:
     return first, neighbours
 
 
-@njit(cache=True)
+@kernel
 def _retreat(start: NDArray, targets: NDArray, i: int, neighbours: NDArray, reach: float) -> None:
     """Go home if every link allows it. Else head for the point nearest home that the tightest link allows."""
     tightest, farthest = -1, reach + TOLERANCE

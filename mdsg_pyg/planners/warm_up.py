@@ -1,0 +1,20 @@
+"""Small problems that, between them, call every compiled function."""
+
+import numpy as np
+
+from mdsg_pyg.kernels.tree import PRIM_LIMIT, nodes_behind, spanning_forest
+from mdsg_pyg.planners.bridge.planner import Bridge
+from mdsg_pyg.planners.recovery import recover
+from mdsg_pyg.swarm.scenario import Scenario
+
+
+def use_every_kernel() -> None:
+    # Two gaps side by side keep a line from meeting its bound, so the search and the proof both have work to do.
+    gaps = [130.0, 130.0]
+    recover(_line(gaps), Bridge(budget=1, prove=True))
+    recover(_line(gaps + [100.0] * PRIM_LIMIT), Bridge(budget=1))
+    nodes_behind(spanning_forest(np.eye(3), np.array([0, 3])), 3)
+
+
+def _line(gaps: list[float]) -> Scenario:
+    return Scenario([[x, 0] for x in np.cumsum([0, *gaps])])
