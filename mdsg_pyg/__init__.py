@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from mdsg_pyg.planners.registry import get_planner as get_planner
     from mdsg_pyg.planners.registry import list_planners as list_planners
     from mdsg_pyg.swarm.plan import Plan as Plan
+    from mdsg_pyg.swarm.radio import Radio as Radio
     from mdsg_pyg.swarm.result import Result as Result
     from mdsg_pyg.swarm.scenario import Scenario as Scenario
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "InputError": "errors",
     "Plan": "swarm.plan",
+    "Radio": "swarm.radio",
     "Result": "swarm.result",
     "Scenario": "swarm.scenario",
     "get_planner": "planners.registry",

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import asdict, is_dataclass
 from typing import Any
 
 import yaml
@@ -38,8 +39,15 @@ def read_text(path: PathLike) -> str:
 
 
 def plain(value: Any) -> Any:
-    """For `json.dumps(default=...)`: arrays become lists, and anything else text."""
+    """For `json.dumps(default=...)`: arrays become lists, dataclasses objects, and anything else text."""
+    if is_dataclass(value) and not isinstance(value, type):
+        return asdict(value)
     return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def as_plain(value: Any) -> Any:
+    """The value as it would come back from a JSON file."""
+    return json.loads(json.dumps(value, default=plain))
 
 
 def parse_json(text: str, source: PathLike) -> Any:

@@ -12,12 +12,15 @@ from mdsg_pyg.documents import check_format, parse_json, read_document
 from mdsg_pyg.errors import InputError, blaming
 from mdsg_pyg.storage import PathLike, write_whole
 
+SETTINGS_FORMAT = 2
+
 
 class BenchFolder:
     """A context in which this process alone adds rows."""
 
     def __init__(self, path: PathLike, settings: dict[str, Any]) -> None:
-        self.path, self.settings = Path(path), {"format": FORMAT} | settings
+        # A release that knows nothing of `flight` must not add its rows to those of a radio.
+        self.path, self.settings = Path(path), {"format": SETTINGS_FORMAT if settings.get("flight") else 1} | settings
         self.rows_path = self.path / "rows.jsonl"
         self._lock = FileLock(self.path / ".lock", timeout=0)
 
@@ -50,8 +53,8 @@ class BenchFolder:
             if self.rows_path.exists():
                 raise InputError(f"{self.path} has rows but no settings.json; choose another folder")
             write_whole(settings_path, json.dumps(self.settings, indent=2) + "\n")
-        stored = read_document(settings_path, "benchmark", FORMAT)
-        changed = [key for key, value in self.settings.items() if stored.get(key) != value]
+        stored = read_document(settings_path, "benchmark", SETTINGS_FORMAT)
+        changed = [key for key, value in self.settings.items() if stored.get(key) != value and key != "format"]
         if changed:
             raise InputError(f"{self.path} was made with other settings ({', '.join(changed)}); choose another folder")
         self.rows_path.touch()

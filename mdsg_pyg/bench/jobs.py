@@ -1,10 +1,9 @@
 """One planner on one scenario: the unit of work, and the row that records it."""
 
-import json
 import os
 import sys
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -12,8 +11,8 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from mdsg_pyg.documents import plain
-from mdsg_pyg.planners.protocol import Planner
+from mdsg_pyg.documents import as_plain
+from mdsg_pyg.planners.protocol import AnyPlanner
 from mdsg_pyg.planners.recovery import recover
 from mdsg_pyg.planners.specs import parse_spec, planner_from_spec
 from mdsg_pyg.swarm.bounds import tree_bound
@@ -36,6 +35,7 @@ class Job:
     dt: float
     seed: int
     max_steps: int | None
+    flight: dict[str, Any] = field(default_factory=dict)
 
 
 def run_job(job: Job) -> Row:
@@ -53,9 +53,9 @@ def run_job(job: Job) -> Row:
     try:
         with _ONE_AT_A_TIME:
             planner = _planner(job.planner, job.weights_sha256)
-            result = recover(job.scenario, planner, job.dt, job.seed, max_steps=job.max_steps)
+            result = recover(job.scenario, planner, job.dt, job.seed, max_steps=job.max_steps, **job.flight)
         # A planner's details may hold anything, and a row has to reach the file.
-        return row | json.loads(json.dumps(_measures(result), default=plain))
+        return row | as_plain(_measures(result))
     except (Exception, SystemExit) as error:
         return row | _failure(job, error)
 
@@ -70,6 +70,7 @@ def _measures(result: Result) -> Row:
         "max_degree": int(result.degrees.max()),
         "degree_counts": np.bincount(result.degrees).tolist(),
         "details": result.details,
+        "radio": result.radio,
     }
 
 
@@ -87,7 +88,7 @@ def _failure(job: Job, error: BaseException) -> Row:
 
 
 @cache
-def _planner(spec: str, weights_sha256: str | None) -> Planner:
+def _planner(spec: str, weights_sha256: str | None) -> AnyPlanner:
     """Sums of floats depend on the number of threads, so every worker uses one, on any machine."""
     os.environ["OMP_NUM_THREADS"] = "1"
     planner = planner_from_spec(spec)

@@ -4,6 +4,7 @@ import logging
 import sys
 from collections.abc import Sequence
 from contextlib import closing
+from typing import Any
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -11,11 +12,11 @@ from rich.progress import MofNCompleteColumn, Progress
 from mdsg_pyg.bench.executors import every_core, run_locally, run_on_dask
 from mdsg_pyg.bench.folder import BenchFolder, read_rows
 from mdsg_pyg.bench.jobs import Job, Row
+from mdsg_pyg.documents import as_plain
 from mdsg_pyg.errors import InputError, whole
-from mdsg_pyg.planners.recovery import MAX_SEED
+from mdsg_pyg.planners.recovery import Recovery
 from mdsg_pyg.planners.specs import parse_spec, planner_from_spec
 from mdsg_pyg.storage import PathLike, read_bytes, sha256
-from mdsg_pyg.swarm.simulator import step_cap
 from mdsg_pyg.swarm.suite import Suite, suite_text
 
 
@@ -28,32 +29,39 @@ def run_benchmark(
     max_steps: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    **flight: Any,
 ) -> list[Row]:
     """One row for each planner and scenario, in that order. Rows already in the folder `out` are kept.
 
     Workers are new processes, so a script must call this under `if __name__ == "__main__":`.
-    `scheduler` is the address of a Dask scheduler to use in their place.
+    `scheduler` is the address of a Dask scheduler to use in their place. `flight` are further arguments of
+    `recover`, such as `radio` and `settle`.
     """
     if not planners:
         raise InputError("name at least one planner")
     workers = every_core() if workers is None else whole("workers", workers, 1)
-    step_cap(suite.swarm, suite.dt, max_steps)
-    weights = {spec: getattr(planner_from_spec(spec), "weights_sha256", None) for spec in planners}
+    flight = {name: value for name, value in flight.items() if value}
+    weights = {}
+    for spec in planners:
+        planner = planner_from_spec(spec)
+        Recovery(suite.swarm, planner, suite.dt, seed, max_steps, **flight)  # refuses wrong settings before any work
+        weights[spec] = getattr(planner, "weights_sha256", None)
     settings = {
         "suite": suite.name,
         "scenarios_sha256": sha256(suite_text(suite).encode()),
         "planners": sorted(weights),
         "weights_sha256": weights,
         "sources_sha256": {spec: _source_hash(spec) for spec in weights if ":" in parse_spec(spec)[0]} or None,
-        "seed": whole("seed", seed, 0, MAX_SEED),
+        "seed": int(seed),
         "max_steps": max_steps,
+        "flight": as_plain(flight) or None,
     }
     with BenchFolder(out, settings) as folder:
         done = {(row["planner"], row["scenario"]): row for row in read_rows(out)}
         scenarios = {case.id: suite.scenario(case) for case in suite.cases}
         wanted = [(spec, case) for spec in weights for case in scenarios]
         jobs = [
-            Job(spec, weights[spec], case, scenarios[case], suite.dt, seed, max_steps)
+            Job(spec, weights[spec], case, scenarios[case], suite.dt, seed, max_steps, flight)
             for spec, case in wanted
             if (spec, case) not in done
         ]

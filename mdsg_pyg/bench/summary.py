@@ -41,7 +41,7 @@ def summarise(rows: Sequence[Row], suite: Suite) -> list[Line]:
         levels = dict(sorted(grouped(own, "destroyed").items()))
         for level, group in (levels | ({ALL: own} if len(levels) > 1 else {})).items():
             beside = _reference_means([references[row["scenario"]] for row in group])
-            lines.append({"planner": planner, "destroyed": level} | _statistics(group) | beside)
+            lines.append({"planner": planner, "destroyed": level} | _statistics(group) | _settling(group) | beside)
     return lines
 
 
@@ -66,6 +66,17 @@ def _statistics(rows: list[Row]) -> Line:
         "coverage": mean(coverages),
         "coverage_ci95": half_interval(coverages),
         **{name: mean(row[name] for row in connected) for name in ("mean_degree", "max_degree", "distance_flown")},
+    }
+
+
+def _settling(rows: list[Row]) -> Line:
+    """How runs that were flown on until they stopped came to rest."""
+    if not any("settled_time" in row for row in rows):
+        return {}
+    return {
+        "settled_time": mean(row.get("settled_time") for row in rows),
+        "never_stopped": sum(row.get("settled_time") is None for row in rows),
+        "split_again": sum(row["connected"] and not row["stayed_connected"] for row in rows),
     }
 
 

@@ -4,6 +4,7 @@ import argparse
 import logging
 from pathlib import Path
 
+from mdsg_pyg.cli.flight_flags import add_radio_flags, flight_options
 from mdsg_pyg.cli.options import planner_specs, whole_numbers
 
 EXAMPLE = """examples:
@@ -30,6 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--wandb", nargs="?", const="offline", choices=["offline", "online"], help="also log the summary to wandb"
     )
+    add_radio_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -48,6 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
         max_steps=arguments.max_steps,
         workers=arguments.workers,
         scheduler=arguments.scheduler,
+        **flight_options(arguments),
     )
     lines = summarise(rows, suite)
     report.write_summary(lines, arguments.out)

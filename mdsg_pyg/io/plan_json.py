@@ -1,7 +1,7 @@
 """A whole result as JSON, and back."""
 
 import json
-from dataclasses import asdict, fields
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -10,21 +10,26 @@ from mdsg_pyg.documents import check_keys, plain, read_document
 from mdsg_pyg.errors import InputError, blaming, positive, whole
 from mdsg_pyg.storage import PathLike
 from mdsg_pyg.swarm.flight import Flight
+from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Origin, Scenario
 
-FORMAT = 1
-_STORED = [field.name for field in fields(Result) if field.name not in ("scenario", "flight")]
+FORMAT = 2
+# A plan that sets none of these is still written as format 1, which older releases open.
+_SINCE_FORMAT_2 = ("radio", "settled_time", "stayed_connected")
+_STORED = [field.name for field in fields(Result) if field.name not in ("scenario", "flight", *_SINCE_FORMAT_2)]
 
 
 def plan_json(result: Result) -> str:
     scenario, flight = result.scenario, result.flight
     paths = zip(scenario.survivor_ids, flight.points.swapaxes(0, 1).tolist(), flight.durations.T.tolist(), strict=True)
+    newer = {name: value for name in _SINCE_FORMAT_2 if (value := getattr(result, name)) is not None}
     document = {
-        "format": FORMAT,
+        "format": 2 if newer else 1,
+        **newer,
         **result.scalars(),
         **{name: getattr(result, name) for name in _STORED},
-        "scenario": scenario.arguments() | {"origin": scenario.origin and asdict(scenario.origin)},
+        "scenario": scenario.arguments(),
         "flight": {
             "times": flight.times,
             "survivors": [{"id": name, "points": points, "durations": durations} for name, points, durations in paths],
@@ -61,4 +66,7 @@ def _result(document: dict[str, Any]) -> Result:
     positive("dt", document["dt"])
     whole("steps", document["steps"])
     flight = Flight(times, points.swapaxes(0, 1), durations.T)
-    return Result(scenario, flight, **{name: document[name] for name in _STORED})
+    newer = {name: document[name] for name in _SINCE_FORMAT_2 if name in document}
+    if "radio" in newer:
+        newer["radio"] = Radio(**newer["radio"])
+    return Result(scenario, flight, **{name: document[name] for name in _STORED}, **newer)

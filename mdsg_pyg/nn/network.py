@@ -15,6 +15,8 @@ class Network(torch.nn.Module):
     """Defining a subclass enters it in `architectures`, the only classes that a weights file can ask for."""
 
     architectures: ClassVar[dict[str, type["Network"]]] = {}
+    # The onboard planner whose pilots run this network. Such a network has no `plan` of its own.
+    flown_by: ClassVar[str | None] = None
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

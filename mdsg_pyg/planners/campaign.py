@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mdsg_pyg.errors import InputError, positive, whole
-from mdsg_pyg.planners.protocol import Planner
-from mdsg_pyg.planners.recovery import as_planner, recover
+from mdsg_pyg.planners.protocol import AnyPlanner
+from mdsg_pyg.planners.recovery import Recovery
 from mdsg_pyg.planners.registry import DEFAULT_PLANNER
 from mdsg_pyg.swarm.bounds import tree_bound
 from mdsg_pyg.swarm.flight import Flight
+from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.result import ClosePair, Result
 from mdsg_pyg.swarm.scenario import DT, Scenario
 from mdsg_pyg.swarm.simulator import MAX_STEPS
@@ -20,7 +21,9 @@ from mdsg_pyg.swarm.simulator import MAX_STEPS
 
 @dataclass(frozen=True)
 class Campaign:
-    """One recovery for each strike, cut short if the next strike came first. A connected swarm hovers.
+    """One recovery for each strike, cut short if the next strike came first.
+
+    Under a central planner, a connected swarm hovers. Pilots fly on, since nobody tells them of either event.
 
     Attributes:
         phases: each is timed from its own strike.
@@ -53,10 +56,16 @@ class Campaign:
         )
         timed = zip(self.starts, self.phases, strict=True)
         steps = max((start + phase.steps for start, phase in timed if phase.bound_steps), default=0)
+        settled_time = last.settled_time
+        if settled_time is not None:
+            moving = np.flatnonzero(np.diff(flight.points, axis=0).any(axis=(1, 2)))
+            settled_time = round(float(flight.times[moving[-1] + 1]), 12) if len(moving) else 0.0
+        end = steps * last.dt if last.stayed_connected is None else math.inf if settled_time is None else settled_time
         return replace(
             last,
             scenario=scenario,
-            flight=flight.until(steps * last.dt),
+            flight=flight.until(end),
+            settled_time=settled_time,
             steps=steps,
             bound_steps=tree_bound(planned, last.dt),
             max_steps=self.starts[-1] + last.max_steps,
@@ -80,12 +89,14 @@ class Campaign:
 def recover_repeatedly(
     scenario: Scenario,
     strikes: Iterable[tuple[float, Iterable[int]]],
-    planner: str | Planner = DEFAULT_PLANNER,
+    planner: str | AnyPlanner = DEFAULT_PLANNER,
     dt: float = DT,
     seed: int = 0,
     *,
     max_steps: int | None = None,
     margin: float = 0.0,
+    radio: Radio | None = None,
+    settle: bool = False,
 ) -> Campaign:
     """Recover from the scenario's own losses and from later ones, of which the planner knows nothing in advance.
 
@@ -102,12 +113,11 @@ def recover_repeatedly(
         raise InputError(f"the loss of UAV {scenario.ids[row]!r} is repeated: it is already destroyed by then")
     scenario.replace(destroyed=losses)  # refuses a schedule that leaves nobody, before any planning
 
-    planner, starts = as_planner(planner), sorted(schedule)
+    recovery, starts = Recovery(scenario, planner, dt, seed, max_steps, margin, radio, settle), sorted(schedule)
     positions, lost, phases = scenario.positions.copy(), [], []
     for start, following in zip(starts, [*starts[1:], None], strict=True):
         lost += schedule[start]
         current = scenario.replace(positions=positions, destroyed=lost)
-        cap = max_steps if following is None else following - start
-        phases.append(recover(current, planner, dt, seed, max_steps=cap, margin=margin))
+        phases.append(recovery.fly(current, None if following is None else following - start))
         positions[current.survivors] = phases[-1].final_positions
     return Campaign(tuple(phases), tuple(starts))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
 from mdsg_pyg.errors import InputError
+from mdsg_pyg.planners.onboard.protocol import OnboardPlanner
 from mdsg_pyg.swarm.plan import Controller, Plan
 from mdsg_pyg.swarm.scenario import Scenario
 
@@ -12,16 +13,26 @@ from mdsg_pyg.swarm.scenario import Scenario
 class Planner(Protocol):
     """Any object with this method. It may also have a `name`, an `about` and a `weights_sha256`.
 
-    Loading and compiling belong in the constructor, since `plan` is timed.
+    Loading belongs in the constructor, since `plan` is timed.
     """
 
     def plan(self, scenario: Scenario, dt: float, seed: int) -> Plan | Controller: ...
 
 
-def checked_planner(planner: object) -> Planner:
-    if isinstance(planner, type) or not isinstance(planner, Planner):
-        raise InputError(f"a planner is an object with a plan(scenario, dt, seed) method, not {planner!r}")
+AnyPlanner = Planner | OnboardPlanner
+
+
+def checked_planner(planner: object) -> AnyPlanner:
+    if isinstance(planner, type) or not isinstance(planner, Planner | OnboardPlanner):
+        raise InputError(
+            "a planner is an object with a plan(scenario, dt, seed) method or a "
+            f"pilot(formation, row, comm_range, max_speed, dt) method, not {planner!r}"
+        )
     return planner
+
+
+def name_of(planner: object) -> str:
+    return getattr(planner, "name", type(planner).__name__)
 
 
 @dataclass(frozen=True)
@@ -43,3 +54,10 @@ class About:
     differs: str
     max_uavs: int
     quadratic: bool = False
+
+
+def check_size(planner: object, count: int) -> None:
+    about = getattr(planner, "about", None)
+    if isinstance(about, About) and count > about.max_uavs:
+        reason = ", as its cost is quadratic" if about.quadratic else ""
+        raise InputError(f"{name_of(planner)} takes at most {about.max_uavs:,} UAVs{reason}; for {count:,}, use bridge")

@@ -16,8 +16,10 @@ from mdsg_pyg.planners.networks.zoo import (
     SmallGC,
 )
 from mdsg_pyg.planners.onboard.morphica import Morphica
+from mdsg_pyg.planners.onboard.scout import Scout
+from mdsg_pyg.planners.onboard.scout_net import ScoutNetPlanner
 from mdsg_pyg.planners.onboard.sidr import Sidr
-from mdsg_pyg.planners.protocol import Planner, checked_planner
+from mdsg_pyg.planners.protocol import AnyPlanner, checked_planner
 from mdsg_pyg.planners.rules.apf import MDSGAPF
 from mdsg_pyg.planners.rules.centering import Centering
 from mdsg_pyg.planners.rules.hero import Hero
@@ -29,6 +31,8 @@ PLANNERS: dict[str, Any] = {
     for planner in (
         Bridge,
         BridgeNetPlanner,
+        Scout,
+        ScoutNetPlanner,
         MDSGAPF,
         GC,
         SmallGC,
@@ -49,7 +53,7 @@ def list_planners() -> list[str]:
     return list(PLANNERS)
 
 
-def get_planner(name: str, /, **options: Any) -> Planner:
+def get_planner(name: str, /, **options: Any) -> AnyPlanner:
     """Build a planner, such as `get_planner("mdsg-gc", iterations=10)`.
 
     `NAME+bridge` starts `bridge` from another planner's result, and takes the options of both.
@@ -71,7 +75,7 @@ def get_planner(name: str, /, **options: Any) -> Planner:
     return PLANNERS[name](**options)
 
 
-def _imported(path: str, options: dict[str, Any]) -> Planner:
+def _imported(path: str, options: dict[str, Any]) -> AnyPlanner:
     module, _, attribute = path.partition(":")
     search_working_folder()
     try:

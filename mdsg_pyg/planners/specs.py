@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.planners.protocol import Planner
+from mdsg_pyg.planners.protocol import AnyPlanner
 from mdsg_pyg.planners.registry import get_planner
 
 _PATHS = ("checkpoint", "config")
@@ -24,6 +24,6 @@ def parse_spec(spec: str) -> tuple[str, dict[str, Any]]:
     return name, options
 
 
-def planner_from_spec(spec: str, **more_options: Any) -> Planner:
+def planner_from_spec(spec: str, **more_options: Any) -> AnyPlanner:
     name, options = parse_spec(spec)
     return get_planner(name, **options | more_options)

@@ -1,11 +1,13 @@
-"""Small problems that, between them, call every compiled function."""
+"""Small problems that, between them, call every compiled function that a planner can need."""
 
 import numpy as np
 
+from mdsg_pyg.kernels.scout.briefing import brief
+from mdsg_pyg.kernels.scout.senses import sense
 from mdsg_pyg.kernels.tree import PRIM_LIMIT, nodes_behind, spanning_forest
 from mdsg_pyg.planners.bridge.planner import Bridge
 from mdsg_pyg.planners.recovery import recover
-from mdsg_pyg.swarm.scenario import Scenario
+from mdsg_pyg.swarm.scenario import DT, Scenario
 
 
 def use_every_kernel() -> None:
@@ -14,6 +16,8 @@ def use_every_kernel() -> None:
     recover(_line(gaps), Bridge(budget=1, prove=True))
     recover(_line(gaps + [100.0] * PRIM_LIMIT), Bridge(budget=1))
     nodes_behind(spanning_forest(np.eye(3), np.array([0, 3])), 3)
+    recover(_line(gaps), "scout")
+    sense(*brief(_line(gaps), np.arange(3), DT), 0)
 
 
 def _line(gaps: list[float]) -> Scenario:

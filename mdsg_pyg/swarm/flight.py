@@ -21,6 +21,11 @@ class Flight:
     points: Floats
     durations: Floats
 
+    @classmethod
+    def stepwise(cls, path: list[Floats], dt: float) -> "Flight":
+        """From every UAV's position at every step."""
+        return cls(np.arange(len(path), dtype=float) * dt, np.stack(path), np.full((len(path) - 1, len(path[0])), dt))
+
     def at(self, time: float) -> Floats:
         """Every UAV's position at `time`."""
         if time >= self.times[-1]:

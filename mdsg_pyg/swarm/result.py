@@ -9,6 +9,7 @@ import numpy as np
 from mdsg_pyg.errors import positive
 from mdsg_pyg.swarm import metrics, separation
 from mdsg_pyg.swarm.flight import Flight
+from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.topology import count_subnets
 
@@ -27,7 +28,7 @@ class Result:
     """The simulator's verdict on one plan. The costly measures are worked out when first read.
 
     Attributes:
-        flight: the survivors' paths, up to the reconnection or the cap.
+        flight: the survivors' paths, up to the reconnection or the cap. With `settle`, they go on to the stop.
         steps: moves made until the survivors were first connected; the cap if they never were.
         bound_steps: a number of steps that no plan can beat.
         max_steps: the cap.
@@ -35,6 +36,9 @@ class Result:
         fallback: whether the planner's own targets left the swarm split, so that it flew on to the centre.
         margin: metres taken off the range, both to plan and to judge connection. The bound is for that range.
         details: what the planner says of its plan.
+        radio: what carried the beacons, if each UAV planned for itself.
+        settled_time: with `settle`, the seconds until every UAV had stopped by itself, or None if they did not.
+        stayed_connected: with `settle`, whether the network held at every step from the reconnection to the stop.
     """
 
     scenario: Scenario
@@ -49,6 +53,9 @@ class Result:
     fallback: bool = False
     margin: float = 0.0
     details: dict[str, Any] = field(default_factory=dict, repr=False)
+    radio: Radio | None = None
+    settled_time: float | None = None
+    stayed_connected: bool | None = None
 
     @property
     def time(self) -> float:
@@ -71,7 +78,7 @@ class Result:
 
     @property
     def final_positions(self) -> Floats:
-        """The survivors at reconnection, in row order."""
+        """The survivors at the end of the flight, in row order."""
         return self.flight.points[-1]
 
     @property
@@ -110,7 +117,7 @@ class Result:
 
     def subnets_over_time(self, samples: int = 200) -> tuple[Floats, Ints]:
         """Times, at most `samples` of them, and the number of sub-nets at each."""
-        times = np.unique(np.linspace(0, self.steps, samples).round()) * self.dt
+        times = np.unique(np.linspace(0, max(self.steps, self.flight.times[-1] / self.dt), samples).round()) * self.dt
         return times, np.array([count_subnets(self.flight.at(t), self.scenario.comm_range) for t in times])
 
     def scalars(self) -> dict[str, Any]:
@@ -119,7 +126,8 @@ class Result:
             *("planner", "connected", "steps", "time", "planning_time", "lower_bound", "proven_optimal"),
             *("fallback", "margin", "dt", "max_steps", "distance_flown", "uavs_moved"),
         )
-        return {name: getattr(self, name) for name in names}
+        settling = () if self.stayed_connected is None else ("settled_time", "stayed_connected")
+        return {name: getattr(self, name) for name in (*names, *settling)}
 
     def summary(self) -> str:
         survivors = len(self.scenario.survivors)
@@ -131,6 +139,13 @@ class Result:
             f"  planning time  {self.planning_time:.3f} s",
             f"  distance flown {self.distance_flown:,.0f} m, by {self.uavs_moved} UAVs",
         ]
+        if self.radio:
+            lines.append(f"  radio          {self.radio}")
+        if self.stayed_connected is not None:
+            stop = "never, within the cap" if self.settled_time is None else f"{self.settled_time:g} s"
+            held = "; the network held until then" if self.stayed_connected else "; the network SPLIT AGAIN on the way"
+            lines.append(f"  all stopped    {stop}{held * self.connected}")
+            lines.append(f"  coverage       {self.coverage:.1%} of that before the damage")
         if self.margin:
             lines.append(f"  margin         {self.margin:g} m inside the range")
         if self.fallback:

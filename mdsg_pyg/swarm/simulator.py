@@ -53,10 +53,10 @@ def _first_connection(
 
 def _fly_straight(scenario: Scenario, plan: Plan, dt: float, bound: int, cap: int) -> Result:
     start = scenario.survivor_positions
-    stops = [start, _checked("targets", plan.targets, start.shape)]
+    stops = [start, checked_array("targets", plan.targets, start.shape)]
     durations = [_durations(start, stops[1], _checked_speeds(plan, scenario))]
     if plan.fallback is not None:
-        stops.append(np.broadcast_to(_checked("fallback", plan.fallback, start.shape[1:]), start.shape))
+        stops.append(np.broadcast_to(checked_array("fallback", plan.fallback, start.shape[1:]), start.shape))
         durations.append(_durations(stops[1], stops[2], scenario.max_speed))
     ends = np.cumsum([0.0] + [np.ceil(leg.max() / dt) for leg in durations])
     flight = Flight(ends * dt, np.stack(stops), np.stack(durations))
@@ -81,13 +81,7 @@ def _fly_straight(scenario: Scenario, plan: Plan, dt: float, bound: int, cap: in
 
 def _fly_steered(scenario: Scenario, controller: Controller, dt: float, bound: int, cap: int) -> Result:
     path = [scenario.survivor_positions]
-    limit = min(MAX_STEERED_STEPS, MAX_STEERED_POSITIONS // len(path[0]))
-    if min(bound, cap) > limit:
-        raise InputError(
-            f"this swarm needs at least {bound:,} steps, and a step-by-step planner is limited to {limit:,} "
-            "at this size; raise dt"
-        )
-    cap = min(cap, limit)
+    cap = steered_cap(scenario, bound, cap)
     thinking = 0.0
 
     def positions_at(step: int) -> Floats:
@@ -96,12 +90,7 @@ def _fly_steered(scenario: Scenario, controller: Controller, dt: float, bound: i
             began = clock.now()
             velocities = controller(path[-1].copy())
             thinking += clock.now() - began
-            velocities = _checked("velocities", velocities, path[0].shape)
-            speeds = np.linalg.norm(velocities, axis=1, keepdims=True)
-            _check_speed_limit(speeds, scenario.max_speed)
-            # Full speed, give or take rounding, is flown as given: some controllers magnify a change in the last bit.
-            of_limit = speeds / scenario.max_speed
-            path.append(path[-1] + velocities * (dt / np.where(of_limit > 1 + 1e-12, of_limit, 1)))
+            path.append(path[-1] + checked_moves(velocities, scenario, dt))
         return path[step]
 
     found = _first_connection(scenario, positions_at, dt, bound, cap)
@@ -109,7 +98,7 @@ def _fly_steered(scenario: Scenario, controller: Controller, dt: float, bound: i
     positions_at(steps)
     return Result(
         scenario=scenario,
-        flight=Flight(np.arange(steps + 1, dtype=float) * dt, np.stack(path), np.full((steps, len(path[0])), dt)),
+        flight=Flight.stepwise(path, dt),
         dt=dt,
         connected=found is not None,
         steps=steps,
@@ -119,6 +108,27 @@ def _fly_steered(scenario: Scenario, controller: Controller, dt: float, bound: i
     )
 
 
+def steered_cap(scenario: Scenario, bound: int, cap: int) -> int:
+    """The cap of a planner that steers at every step."""
+    limit = min(MAX_STEERED_STEPS, MAX_STEERED_POSITIONS // len(scenario.survivors))
+    if min(bound, cap) > limit:
+        raise InputError(
+            f"this swarm needs at least {bound:,} steps, and a step-by-step planner is limited to {limit:,} "
+            "at this size; raise dt"
+        )
+    return min(cap, limit)
+
+
+def checked_moves(velocities: object, scenario: Scenario, dt: float) -> Floats:
+    """How far the survivors get in one step at these velocities."""
+    velocities = checked_array("velocities", velocities, (len(scenario.survivors), scenario.dim))
+    speeds = np.linalg.norm(velocities, axis=1, keepdims=True)
+    _check_speed_limit(speeds, scenario.max_speed)
+    # Full speed, give or take rounding, is flown as given: some controllers magnify a change in the last bit.
+    of_limit = speeds / scenario.max_speed
+    return velocities * (dt / np.where(of_limit > 1 + 1e-12, of_limit, 1))
+
+
 def _durations(starts: Floats, ends: Floats, speeds: Floats | float) -> Floats:
     distances = np.linalg.norm(ends - starts, axis=1)
     if ((distances > 0) & (speeds == 0)).any():
@@ -126,7 +136,7 @@ def _durations(starts: Floats, ends: Floats, speeds: Floats | float) -> Floats:
     return np.divide(distances, speeds, out=np.zeros_like(distances), where=distances > 0)
 
 
-def _checked(name: str, values: object, shape: tuple[int, ...]) -> Floats:
+def checked_array(name: str, values: object, shape: tuple[int, ...]) -> Floats:
     try:
         array = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError):
@@ -141,7 +151,7 @@ def _checked(name: str, values: object, shape: tuple[int, ...]) -> Floats:
 def _checked_speeds(plan: Plan, scenario: Scenario) -> Floats | float:
     if plan.speeds is None:
         return scenario.max_speed
-    speeds = _checked("speeds", plan.speeds, scenario.survivors.shape)
+    speeds = checked_array("speeds", plan.speeds, scenario.survivors.shape)
     if speeds.min() < 0:
         raise PlanError("the planner's speeds hold a negative value")
     _check_speed_limit(speeds, scenario.max_speed)

@@ -15,7 +15,7 @@ from mdsg_pyg.data import DamageData, ScenarioDataset, ScenarioSource
 from mdsg_pyg.errors import whole
 from mdsg_pyg.kernels import in_3d
 from mdsg_pyg.nn import Network
-from mdsg_pyg.planners.protocol import Planner
+from mdsg_pyg.planners.protocol import AnyPlanner
 from mdsg_pyg.planners.recovery import recover
 from mdsg_pyg.planners.specs import planner_from_spec
 from mdsg_pyg.swarm.scenario import Scenario
@@ -93,7 +93,7 @@ class SwarmDataModule(LightningDataModule):
         return PlainLoader(self.scenarios("test"), collate_fn=lambda batch: batch[0])  # type: ignore[arg-type]
 
 
-def taught(encode: Callable[[Scenario], Data], teacher: Planner) -> Callable[[Scenario], Data]:
+def taught(encode: Callable[[Scenario], Data], teacher: AnyPlanner) -> Callable[[Scenario], Data]:
     """`encode`, with the teacher's moves added in units of the range."""
 
     def labelled(scenario: Scenario) -> Data:

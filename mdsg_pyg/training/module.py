@@ -11,6 +11,7 @@ from torch_geometric.data import Batch
 from mdsg_pyg.documents import check_format
 from mdsg_pyg.errors import InputError, positive
 from mdsg_pyg.nn.network import Network
+from mdsg_pyg.planners.recovery import recover
 from mdsg_pyg.swarm.scenario import DT, Scenario
 
 CHECKPOINT_FORMAT = 1
@@ -72,6 +73,8 @@ class ZooModule(LightningModule):
         self._evaluate("test", batch)
 
     def predict_step(self, scenario: Scenario, batch_idx: int) -> np.ndarray:
+        if self.network.flown_by:
+            return recover(scenario, self.network).final_positions
         return self.network.plan(scenario, DT, seed=0).targets
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:

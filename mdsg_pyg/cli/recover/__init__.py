@@ -3,12 +3,14 @@
 import argparse
 from pathlib import Path
 
+from mdsg_pyg.cli.flight_flags import add_radio_flags
 from mdsg_pyg.cli.options import numbers, timed_ids, words
 
 EXAMPLE = """examples:
   mdsg recover data/swarm_200.csv --prove --figure recovery.png
   mdsg recover swarm.xlsx --destroyed A7,B2 --out plan.json --min-separation 5
   mdsg recover data/telemetry.csv --missions missions --out plan.geojson
+  mdsg recover data/swarm_200.csv --planner scout --loss 0.1 --settle
   mdsg recover swarm.csv --checkpoint runs/RUN/best.safetensors --json"""
 
 
@@ -41,6 +43,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--dt", type=float, metavar="S", help="seconds in a step (default: 0.1)")
     add("--max-steps", type=int, metavar="N", help="the cap (default: across the swarm and back)")
     add("--seed", type=int, default=0)
+
+    add_radio_flags(parser)
 
     add = parser.add_argument_group("the output").add_argument
     add("--json", action="store_true", help="print one JSON object")

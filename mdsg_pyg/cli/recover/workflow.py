@@ -3,8 +3,10 @@
 import json
 import logging
 from argparse import Namespace
+from dataclasses import asdict
 from typing import Any
 
+from mdsg_pyg.cli.flight_flags import flight_options
 from mdsg_pyg.cli.options import given, printable
 from mdsg_pyg.errors import InputError, positive
 from mdsg_pyg.io.read.reader import read_scenario, rows_of
@@ -43,7 +45,8 @@ def run_recovery(arguments: Namespace) -> int:
     )
     strikes = [(time, rows_of(scenario, ids)) for time, ids in arguments.lose or ()]
     planner = planner_from_spec(name, **given(arguments, "checkpoint", "iterations", "device", "prove", "time_limit"))
-    campaign = recover_repeatedly(scenario, strikes, planner, **given(arguments, "dt", "seed", "max_steps", "margin"))
+    options = given(arguments, "dt", "seed", "max_steps", "margin") | flight_options(arguments)
+    campaign = recover_repeatedly(scenario, strikes, planner, **options)
     result = campaign.overall if strikes else campaign.phases[0]
     pairs = None if arguments.min_separation is None else campaign.close_pairs(arguments.min_separation)
 
@@ -109,6 +112,8 @@ def _as_object(result: Result, campaign: Campaign, pairs: list[ClosePair] | None
         "survivor_ids": result.scenario.survivor_ids,
         "final_positions": result.final_positions.tolist(),
     }
+    if result.radio:
+        report["radio"] = asdict(result.radio)
     if len(campaign.phases) > 1:
         timed = zip(campaign.starts, campaign.phases, strict=True)
         report["phases"] = [{"start": start * phase.dt} | phase.scalars() for start, phase in timed]

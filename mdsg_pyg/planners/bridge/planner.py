@@ -5,10 +5,9 @@ from dataclasses import replace
 
 from mdsg_pyg import clock
 from mdsg_pyg.errors import positive, whole
-from mdsg_pyg.planners.protocol import About, Planner, checked_planner
+from mdsg_pyg.planners.protocol import About, AnyPlanner, checked_planner, name_of
 from mdsg_pyg.swarm.plan import Plan
 from mdsg_pyg.swarm.scenario import DT, MAX_UAVS, Scenario
-from mdsg_pyg.swarm.simulator import simulate
 
 PROOF_SECONDS = 30.0
 
@@ -40,17 +39,17 @@ class Bridge:
         time_limit: float | None = None,
         prove: bool = False,
         tidy: bool = True,
-        warm_start: Planner | None = None,
+        warm_start: AnyPlanner | None = None,
     ) -> None:
         self.budget, self.prove, self.tidy = whole("budget", budget, 0, 10**9), prove, tidy
         default_limit = PROOF_SECONDS if prove else math.inf
         self.time_limit = default_limit if time_limit is None else positive("time_limit", time_limit)
         # Import the search now, outside any timed plan.
-        self.warm_start: Planner | None = None
+        self.warm_start: AnyPlanner | None = None
         self.plan(Scenario([[0, 0]]), DT, 0)
         if warm_start is not None:
             self.warm_start = checked_planner(warm_start)
-            self.name = f"{getattr(warm_start, 'name', type(warm_start).__name__)}+bridge"
+            self.name = f"{name_of(warm_start)}+bridge"
             self.weights_sha256 = getattr(warm_start, "weights_sha256", None)
             self.about = replace(getattr(warm_start, "about", self.about), connects="yes")
 
@@ -68,7 +67,9 @@ class Bridge:
             return Plan(positions)
         search, guess, details = Search(problem, self.budget * 10**6, seed, deadline), problem.start, {}
         if self.warm_start is not None:
-            flown = simulate(scenario, self.warm_start.plan(scenario, dt, seed), dt)
+            from mdsg_pyg.planners.recovery import recover  # which imports the registry, and so this file
+
+            flown = recover(scenario, self.warm_start, dt, seed)
             guess = problem.start + in_3d(flown.final_positions - positions)
             details = {"warm_start_steps": flown.steps, "warm_start_fallback": flown.fallback}
             if flown.connected:

@@ -15,17 +15,17 @@ if TYPE_CHECKING:
     from mdsg_pyg.nn.network import Network
 
 
-class LearnedPlanner:
-    """Runs the shipped weights of its name if there are any, and else random ones built from its config.
+class NetworkHolder:
+    """Holds the shipped weights of its name if there are any, and else random ones built from its config.
 
     Args:
         checkpoint: other weights: a file, a run folder, or a network in memory, which is never altered.
-        pretrained: False draws random weights from each plan's seed.
+        pretrained: False gives random weights, which a central planner draws from each plan's seed.
         config: a training YAML whose network to run, with random weights.
         device: where the network runs.
     """
 
-    name: str
+    name: ClassVar[str]
     architectures: ClassVar[tuple[str, ...]]
     default_config: ClassVar[str]
 
@@ -58,6 +58,13 @@ class LearnedPlanner:
         self.model: Any = loading.on_device(network, device)
         self._warm_up()
 
+    def _warm_up(self) -> None:
+        """Load torch's lazy imports now, outside the timed plan."""
+
+
+class LearnedPlanner(NetworkHolder):
+    """A central planner that runs a network."""
+
     def plan(self, scenario: Scenario, dt: float, seed: int) -> Plan:
         if not tree_bound(scenario, dt):
             return Plan(scenario.survivor_positions)
@@ -69,7 +76,6 @@ class LearnedPlanner:
         return model.plan(scenario, dt, seed)
 
     def _warm_up(self) -> None:
-        """Load the compiled loops and torch's lazy imports now, outside the timed plan."""
         self.model.plan(Scenario([[0, 0], [100, 0], [200, 0]], [1]), DT, 0)
 
 

@@ -6,6 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from mdsg_pyg.errors import InputError, finite
+from mdsg_pyg.planners.onboard.flooding import FloodingFleet, Views
+from mdsg_pyg.planners.onboard.pilot import BatchedPlanner
 from mdsg_pyg.planners.protocol import About
 from mdsg_pyg.swarm.plan import Controller
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
@@ -14,7 +16,7 @@ from mdsg_pyg.swarm.vectors import box_centre, group_means, lengths, unit
 
 
 @dataclass(frozen=True)
-class Morphica:
+class Morphica(BatchedPlanner):
     """`centre` is that of the area; by default, of the swarm's bounding box before the damage."""
 
     centre: tuple[float, ...] | None = None
@@ -29,19 +31,38 @@ class Morphica:
     )
 
     def plan(self, scenario: Scenario, dt: float, seed: int) -> Controller:
-        given = box_centre(scenario.positions) if self.centre is None else self.centre
-        centre = np.array([finite("morphica's centre", value) for value in np.array(given, object, ndmin=1)])
-        if centre.shape != (scenario.dim,):
-            raise InputError(f"morphica's centre needs {scenario.dim} coordinates, not {self.centre}")
-        reach = scenario.comm_range
+        """Without a radio, each UAV knows its whole sub-net at once."""
+        centre, reach = self._centre(scenario), scenario.comm_range
 
         def steer(positions: Floats) -> Floats:
             edges = links(positions, reach)
+            owners, others = np.concatenate([edges, edges[:, ::-1]]).T
             drive = _homing(centre - positions, components(edges, len(positions)), reach, len(scenario))
-            drive[:, :2] += _spreading(positions, edges, reach)
+            drive[:, :2] += _spreading(owners, positions[others] - positions[owners], len(drive), reach)
             return scenario.max_speed * unit(drive)
 
         return steer
+
+    def fleet(self, swarm: Scenario, rows: Ints, dt: float) -> FloodingFleet:
+        centre, reach = self._centre(swarm), swarm.comm_range
+
+        def steer(views: Views) -> Floats:
+            others = np.delete(np.arange(len(views.pilots)), views.selves)
+            owners = views.pilots[others]
+            drive = _homing(centre - views.points, views.pilots, reach, len(swarm))[views.selves]
+            drive[:, :2] += _spreading(
+                owners, views.points[others] - views.points[views.selves[owners]], len(drive), reach
+            )
+            return swarm.max_speed * unit(drive)
+
+        return FloodingFleet(swarm, rows, steer)
+
+    def _centre(self, swarm: Scenario) -> Floats:
+        given = box_centre(swarm.positions) if self.centre is None else self.centre
+        centre = np.array([finite("morphica's centre", value) for value in np.array(given, object, ndmin=1)])
+        if centre.shape != (swarm.dim,):
+            raise InputError(f"morphica's centre needs {swarm.dim} coordinates, not {self.centre}")
+        return centre
 
 
 def _homing(to_centre: Floats, labels: Ints, reach: float, swarm_size: int) -> Floats:
@@ -58,14 +79,12 @@ def _homing(to_centre: Floats, labels: Ints, reach: float, swarm_size: int) -> F
     return drive
 
 
-def _spreading(positions: Floats, edges: Ints, reach: float) -> Floats:
+def _spreading(owners: Ints, offsets: Floats, count: int, reach: float) -> Floats:
     """A UAV whose close neighbours all lie to one side moves out into the open side, horizontally."""
-    owners, others = np.concatenate([edges, edges[:, ::-1]]).T
-    offsets = positions[others] - positions[owners]
     strengths = 1 - lengths(offsets) / (5 * reach / 6)
     close = strengths > 0
     owners, offsets, strengths = owners[close], offsets[close], strengths[close]
-    drive = np.zeros((len(positions), 2))
+    drive = np.zeros((count, 2))
     uavs, counts = np.unique(owners, return_counts=True)
     firsts = np.cumsum(counts) - counts
 

@@ -1,0 +1,6 @@
+"""The compiled core of `scout` and `scout-net`.
+
+Lengths are in units of the radio's range, from the formation's centroid, and time is in steps. Every function loops
+over some UAVs and gives each one only its own state, the briefing and the beacons that reached it. So one pilot and a
+whole swarm run the same code.
+"""

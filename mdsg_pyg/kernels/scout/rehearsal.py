@@ -1,0 +1,52 @@
+"""Fly a swarm of scouts on a clean radio inside one compiled call, for training and tuning.
+
+Scores never come from here. A test holds these flights equal to the simulator's.
+"""
+
+import numpy as np
+
+from mdsg_pyg.kernels.compiling import kernel
+from mdsg_pyg.kernels.kdtree import squared_distance
+from mdsg_pyg.kernels.scout.knowledge import hear, locate, review_links, speak
+from mdsg_pyg.kernels.scout.restraint import choose_moves
+from mdsg_pyg.kernels.scout.search import choose_drives
+from mdsg_pyg.kernels.scout.state import NEWS, Briefing, Memory
+from mdsg_pyg.kernels.tree import find_root
+
+
+@kernel
+def exchange(briefing: Briefing, memory: Memory, step: int) -> bool:
+    """The first half of a step: swap beacons and choose drives. Returns whether the swarm is connected."""
+    count = len(memory.own)
+    positions, rows, sent = np.empty((count, 3)), np.empty(count, np.int64), np.empty(count, np.int64)
+    roots, news = np.empty(count, np.int64), np.empty(count, NEWS)
+    for i in range(count):
+        rows[i], sent[i], roots[i] = memory.own[i].row, step, i
+        for axis in range(3):
+            positions[i, axis] = memory.own[i].position[axis]
+    deliveries, delivered, subnets = np.empty((count * count, 2), np.int64), 0, count
+    for i in range(count):
+        for j in range(i):
+            if squared_distance(positions, i, j) <= 1 + 1e-8:
+                deliveries[delivered, 0], deliveries[delivered, 1] = i, j
+                deliveries[delivered + 1, 0], deliveries[delivered + 1, 1] = j, i
+                delivered += 2
+                one, other = find_root(roots, i), find_root(roots, j)
+                roots[one], subnets = other, subnets - (one != other)
+    locate(briefing, memory, positions)
+    speak(memory, news)
+    hear(briefing, memory, step, rows, sent, news, memory.slots.copy(), deliveries[:delivered])
+    review_links(briefing, memory, step)
+    choose_drives(briefing, memory, step)
+    return subnets == 1
+
+
+@kernel
+def fly_on(briefing: Briefing, memory: Memory, step: int, until: int) -> tuple[int, bool]:
+    """From the exchange of `step` to that of `until`, or to reconnection. Returns the step, and whether connected."""
+    connected = False
+    while step < until and not connected:
+        choose_moves(briefing, memory, step)
+        step += 1
+        connected = exchange(briefing, memory, step)
+    return step, connected

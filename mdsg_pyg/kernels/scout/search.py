@@ -1,0 +1,165 @@
+"""Where a scout wants to go, and when it stops."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdsg_pyg.kernels.compiling import kernel
+from mdsg_pyg.kernels.scout.knowledge import mark, whereabouts
+from mdsg_pyg.kernels.scout.state import HEARD, VISITED, Briefing, Memory
+from mdsg_pyg.kernels.triples import ZERO, Triple, at_most, dot, length, minus, plus, row_of, store, times, triple, unit
+
+# Any two UAVs this near the meeting point are linked.
+ANCHOR_RADIUS = 0.5
+# An anchored sub-net stops when it has flown this far without gaining a member.
+_QUIET_FLIGHT = 0.6
+# A scout that has heard nobody waits this many steps before it calls a slot empty, as beacons may be on their way.
+_LISTENING_STEPS = 10
+# A slot whose weight is below e to the minus this is left out.
+_NEGLIGIBLE = 5.0
+
+
+@kernel
+def flown(briefing: Briefing, own: Any, step: int) -> float:
+    """How far a UAV could have flown since the damage."""
+    return max(step - own.began, 0) * briefing.stride
+
+
+@kernel
+def is_homing(briefing: Briefing, own: Any, step: int) -> bool:
+    return own.open == 0 or step - own.began >= briefing.search_steps
+
+
+@kernel
+def _ones(word: np.uint64) -> int:
+    count = 0
+    while word:
+        word &= word - np.uint64(1)
+        count += 1
+    return count
+
+
+@kernel
+def take_stock(own: Any, slots: NDArray, step: int) -> None:
+    members = accounted = 0
+    for word in range(slots.shape[1]):
+        members += _ones(slots[HEARD, word])
+        accounted += _ones(slots[HEARD, word] | slots[VISITED, word])
+    if members > own.members:
+        own.last_joined = step
+    # A scout's own survival says nothing of the others'.
+    own.members, own.survival = members, members / (accounted + 3)
+
+
+@kernel
+def open_slots(briefing: Briefing, own: Any, slots: NDArray, step: int, found: NDArray) -> int:
+    """Mark the slots in range as visited. List the open ones in `found`: the offset, and the distance."""
+    tuning, here, so_far, count = briefing.tuning, triple(own.position), flown(briefing, own, step), 0
+    # Whoever is still out there has been leaning towards the hub too.
+    drift = so_far / (1 + math.exp(-tuning.drift - tuning.drift_by_survival * own.survival))
+    sight = 1 - 2 * own.doubt
+    listened = own.heard_anyone or step >= _LISTENING_STEPS
+    for word in range(slots.shape[1]):
+        closed = slots[HEARD, word] | slots[VISITED, word]
+        for slot in range(64 * word, min(64 * word + 64, len(briefing.slots))):
+            if closed >> np.uint64(slot & 63) & np.uint64(1):
+                continue
+            place = row_of(briefing.slots, slot)
+            offset = minus(plus(place, 1.0, at_most(drift, minus(briefing.hub, place))), here)
+            distance = length(offset)
+            if distance > sight:
+                found[count, 0], found[count, 1], found[count, 2] = offset
+                found[count, 3] = distance
+                count += 1
+            elif listened:
+                mark(slots[VISITED], slot)
+    return count
+
+
+@kernel
+def list_mates(memory: Memory, i: int, step: int, mates: NDArray) -> int:
+    """List the offsets to the neighbours whose links a scout keeps."""
+    here, count = triple(memory.own[i].position), 0
+    for place in range(memory.count[i]):
+        neighbour = memory.neighbours[i, memory.listed[i, place]]
+        if neighbour.kept:
+            store(mates[count], minus(whereabouts(neighbour, step), here))
+            count += 1
+    return count
+
+
+@kernel
+def closest_mate(offset: Triple, mates: NDArray) -> float:
+    """The distance to a point from the nearest of a scout and its mates."""
+    closest = dot(offset, offset)
+    for mate in range(len(mates)):
+        from_mate = minus(offset, row_of(mates, mate))
+        closest = min(closest, dot(from_mate, from_mate))
+    return math.sqrt(closest)
+
+
+@kernel
+def _towards_open_slots(briefing: Briefing, own: Any, found: NDArray, mates: NDArray, so_far: float) -> Triple:
+    """A weighted mean of the directions to the open slots, in which the nearest count most."""
+    tuning, nearest = briefing.tuning, np.inf
+    for slot in range(len(found)):
+        nearest = min(nearest, found[slot, 3])
+    exponent = tuning.sharpness_by_survival * own.survival + tuning.sharpness_by_time * so_far / (0.3 + so_far)
+    sharpness = math.exp(tuning.sharpness + exponent)
+    total, weights = ZERO, 0.0
+    for slot in range(len(found)):
+        offset, distance = row_of(found, slot), found[slot, 3]
+        penalty = sharpness * (distance - nearest)
+        if penalty < _NEGLIGIBLE:
+            # A slot that a mate is nearer to is left to that mate.
+            penalty += tuning.rivalry * (distance - closest_mate(offset, mates))
+            weight = math.exp(-penalty)
+            total, weights = plus(total, weight / distance, offset), weights + weight
+    return times(math.exp(-tuning.fade * (nearest - 1)) / weights, total)
+
+
+@kernel
+def _towards_hub(briefing: Briefing, own: Any, so_far: float) -> Triple:
+    """Stronger as time passes, and where few seem to have survived."""
+    tuning, to_hub = briefing.tuning, minus(briefing.hub, triple(own.position))
+    exponent = (
+        tuning.pull
+        + tuning.pull_by_survival * own.survival
+        + tuning.pull_by_time * math.log(so_far + 0.05)
+        + tuning.pull_by_size * own.members / (len(briefing.slots) * own.survival)
+        + tuning.pull_by_distance * math.log(length(to_hub) / 3 + 0.1)
+    )
+    return times(math.exp(exponent), at_most(1.0, times(4.0, to_hub)))
+
+
+@kernel
+def choose_drives(briefing: Briefing, memory: Memory, step: int) -> None:
+    """Set each scout's `drive`: where it wants to go, and by its length how urgently."""
+    found, mates = np.empty((len(briefing.slots), 4)), np.empty((len(briefing.slots), 3))
+    for i in range(len(memory.own)):
+        own, slots = memory.own[i], memory.slots[i]
+        so_far = flown(briefing, own, step)
+        take_stock(own, slots, step)
+        own.open = open_slots(briefing, own, slots, step, found)
+        _anchor_or_stop(briefing, own, step)
+        if own.stopped or is_homing(briefing, own, step):
+            store(own.drive, ZERO)
+            continue
+        drive, company = _towards_hub(briefing, own, so_far), list_mates(memory, i, step, mates)
+        for mate in range(company):
+            offset = row_of(mates, mate)
+            drive = plus(drive, -briefing.tuning.spread * max(1 - length(offset), 0.0), unit(offset))
+        drive = plus(drive, 1.0, _towards_open_slots(briefing, own, found[: own.open], mates[:company], so_far))
+        store(own.drive, plus(drive, briefing.tuning.momentum / briefing.stride, triple(own.move)))
+
+
+@kernel
+def _anchor_or_stop(briefing: Briefing, own: Any, step: int) -> None:
+    """A keeper stays by the meeting point, which anchors its sub-net. None is named early in the search."""
+    by_the_point = length(minus(briefing.meeting_point, triple(own.position))) + 3 * min(own.doubt, 0.1) < ANCHOR_RADIUS
+    if by_the_point and (flown(briefing, own, step) >= _QUIET_FLIGHT or is_homing(briefing, own, step)):
+        own.keeper = own.anchored = True
+    quiet = (step - own.last_joined) * briefing.stride >= _QUIET_FLIGHT
+    own.stopped = (own.anchored and (quiet or is_homing(briefing, own, step))) or step - own.began > briefing.patience

@@ -1,0 +1,72 @@
+"""A recurrent network that corrects `scout`'s heading, from the same knowledge and its neighbours' states."""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+from torch_geometric.data import Batch
+
+from mdsg_pyg.data.formation import formation_graph, scenario_of
+from mdsg_pyg.errors import whole
+from mdsg_pyg.kernels.scout.senses import BEARINGS, LINK_FEATURES, OWN_FEATURES, SLOT_FEATURES, Senses
+from mdsg_pyg.nn.gradnorm import GradNorm
+from mdsg_pyg.nn.models.scout_net.flights import flight_loss
+from mdsg_pyg.nn.models.scout_net.layers import BeaconConv, SlotAttention
+from mdsg_pyg.nn.network import Network
+
+_HEADS = 2
+
+
+class ScoutNet(Network):
+    """One call is one round of message passing. Untrained, its correction is zero and it flies as `scout` does.
+
+    It sees only lengths and dot products in units of the range, so it serves any rotation, scale and dimension.
+
+    Args:
+        width: of the state, which travels in the beacon at two bytes a number.
+    """
+
+    flown_by = "scout-net"
+    encode = staticmethod(formation_graph)
+
+    def __init__(self, width: int = 32) -> None:
+        super().__init__()
+        self.width = whole("width", width, 1, 64)
+        self.lin_own = torch.nn.Linear(OWN_FEATURES + BEARINGS**2 + width, width)
+        self.attention = SlotAttention(width, SLOT_FEATURES + BEARINGS, _HEADS)
+        self.conv = BeaconConv(width, LINK_FEATURES + 2 * BEARINGS + 1)
+        self.cell = torch.nn.GRUCell(3 * width, width)
+        self.gains = torch.nn.Linear(width, BEARINGS + _HEADS)
+        torch.nn.init.zeros_(self.gains.weight)
+        torch.nn.init.zeros_(self.gains.bias)
+
+    def arguments(self) -> dict[str, Any]:
+        return {"width": self.width}
+
+    def balancer(self) -> GradNorm:
+        return GradNorm([1.0], rate=0)
+
+    def forward(self, senses: Senses, state: Tensor, heard: Tensor, edge_index: Tensor) -> tuple[Tensor, Tensor]:
+        """The new states (n, width), and the corrections (n, 3) to add to the rule's unit headings.
+
+        `edge_index` has a column for each link of `senses`, from a row of `heard` to a row of `state`.
+        """
+        own, bearings, slots, links = (torch.as_tensor(array).to(state) for array in senses[:4])
+        hidden = self.lin_own(torch.cat([own, (bearings @ bearings.mT).flatten(1), state], dim=1)).relu()
+
+        directions = slots[..., SLOT_FEATURES:]
+        features = torch.cat([slots[..., :SLOT_FEATURES], directions @ bearings.mT], dim=2)
+        summary, headings = self.attention(hidden, features, directions)
+
+        vectors = links[:, LINK_FEATURES:].reshape(-1, 2, 3)
+        parting = (vectors[:, 0] * vectors[:, 1]).sum(dim=1, keepdim=True)
+        cosines = (vectors @ bearings[edge_index[1]].mT).flatten(1)
+        features = torch.cat([links[:, :LINK_FEATURES], cosines, parting], dim=1)
+        messages, tugs = self.conv(heard, hidden, edge_index, features, vectors)
+
+        state = self.cell(torch.cat([hidden, summary, messages / 2], dim=1), state)
+        return state, (self.gains(state)[..., None] * torch.cat([bearings, headings], dim=1)).sum(dim=1) + tugs
+
+    def objective(self, batch: Batch, balancer: GradNorm) -> tuple[Tensor, dict[str, Tensor]]:
+        loss = flight_loss(self, [scenario_of(graph) for graph in batch.to_data_list()])
+        return loss, {"gaps": loss}

@@ -1,0 +1,69 @@
+"""What a pilot is, and how the simulator flies pilots of any make."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdsg_pyg.errors import PlanError
+from mdsg_pyg.swarm.scenario import Floats, Ints
+from mdsg_pyg.swarm.simulator import checked_array
+
+
+@runtime_checkable
+class Pilot(Protocol):
+    """The object on one vehicle: bytes out, bytes in, and a velocity.
+
+    It may also have `listen(beacons)`, which is given the beacons of each exchange but the last of a step, and
+    `stopped`, which is false while it hovers but means to fly on.
+    """
+
+    def beacon(self, position: Floats) -> bytes: ...
+
+    def steer(self, beacons: Iterable[bytes]) -> Floats: ...
+
+
+@runtime_checkable
+class OnboardPlanner(Protocol):
+    """Any object that makes a pilot for one row of the formation. It is never told who survived."""
+
+    def pilot(self, formation: Floats, row: int, comm_range: float, max_speed: float, dt: float) -> Pilot: ...
+
+
+class SeparatePilots:
+    """A fleet of pilots that share nothing but the bytes of their beacons."""
+
+    def __init__(self, pilots: Sequence[Any], dim: int) -> None:
+        for pilot in pilots:
+            if not isinstance(pilot, Pilot):
+                raise PlanError(f"a pilot needs the methods beacon(position) and steer(beacons), which {pilot!r} lacks")
+        self.pilots, self.dim = pilots, dim
+        self._inboxes: list[list[bytes]] = [[] for _ in pilots]
+
+    def beacons(self, readings: Floats) -> list[bytes]:
+        beacons = []
+        for place, pilot in enumerate(self.pilots):
+            if self._inboxes[place] and hasattr(pilot, "listen"):
+                pilot.listen(self._take(place))
+            beacon = pilot.beacon(readings[place].copy())
+            if not isinstance(beacon, bytes | bytearray):
+                raise PlanError(f"a pilot's beacon must be bytes, not {type(beacon).__name__}")
+            beacons.append(bytes(beacon))
+        return beacons
+
+    def hear(self, beacons: list[bytes], deliveries: Ints) -> None:
+        for receiver, sender in deliveries.tolist():
+            self._inboxes[receiver].append(beacons[sender])
+
+    def steer(self) -> Floats:
+        velocities = [pilot.steer(self._take(place)) for place, pilot in enumerate(self.pilots)]
+        return checked_array("velocities", velocities, (len(self.pilots), self.dim))
+
+    @property
+    def stopped(self) -> NDArray[np.bool_]:
+        return np.array([bool(getattr(pilot, "stopped", True)) for pilot in self.pilots])
+
+    def _take(self, place: int) -> list[bytes]:
+        inbox, self._inboxes[place] = self._inboxes[place], []
+        return inbox

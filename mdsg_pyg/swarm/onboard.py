@@ -1,0 +1,124 @@
+"""The simulator's side of onboard planning: carry the beacons, fly the velocities, and judge the network."""
+
+import math
+from collections import deque
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdsg_pyg import clock
+from mdsg_pyg.swarm.bounds import tree_bound
+from mdsg_pyg.swarm.flight import Flight
+from mdsg_pyg.swarm.radio import Channel
+from mdsg_pyg.swarm.result import Result
+from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
+from mdsg_pyg.swarm.simulator import checked_moves, steered_cap, step_cap
+from mdsg_pyg.swarm.topology import components, links
+
+# A swarm counts as stopped once it has been still for this many steps, besides the radio's delay.
+_STILL_STEPS = 30
+# Past the usual cap, settling may take as long as a flight of this many ranges, and this many steps more.
+_SETTLING_RANGES, _SETTLING_STEPS = 2, 200
+
+
+class Fleet(Protocol):
+    """The pilots of some UAVs, as the simulator drives them. Each array has one entry for each pilot."""
+
+    def beacons(self, readings: Floats) -> Any:
+        """What each pilot broadcasts in this exchange, given the position that it reads."""
+
+    def hear(self, beacons: Any, deliveries: Ints) -> None:
+        """Hand over earlier `beacons`. Each of `deliveries` is a receiver, and the sender whose beacon it gets."""
+
+    def steer(self) -> Floats:
+        """The velocities. This ends the step."""
+
+    @property
+    def stopped(self) -> NDArray[np.bool_]:
+        """Which pilots do not mean to move again, unless there is news."""
+
+
+class OnboardFlight:
+    """A fleet in the air. It flies on through later strikes, of which its pilots are told nothing."""
+
+    def __init__(self, scenario: Scenario, fleet: Fleet, channel: Channel, dt: float) -> None:
+        self.fleet, self.channel, self.dt = fleet, channel, dt
+        self.rows, self.positions = scenario.survivors, scenario.survivor_positions
+        self.step, self.thinking = 0, 0.0
+        self._in_the_air: deque[list[tuple[Any, Ints]]] = deque()
+        self._strike(scenario)
+
+    @property
+    def connected(self) -> bool:
+        """Judged on true positions."""
+        return not components(self._links, len(self._alive)).any()
+
+    def exchange(self) -> None:
+        """The first half of a step: every exchange of beacons."""
+        readings = self.channel.readings(self.step, self.rows, self.positions)
+        exchanges = self.channel.exchanges(self.step, self.rows, self._alive[self._links])
+        began = clock.now()
+        sent: list[tuple[Any, Ints]] = []
+        self._in_the_air.append(sent)
+        arriving = self._in_the_air.popleft() if len(self._in_the_air) > self.channel.delay_steps else []
+        for number, deliveries in enumerate(exchanges, 1):
+            sent.append((self.fleet.beacons(readings), deliveries))
+            for beacons, delivered in arriving[number - 1 : number if number < len(exchanges) else None]:
+                self.fleet.hear(beacons, delivered)
+        self.thinking += clock.now() - began
+
+    def advance(self) -> bool:
+        """The second half: fly the velocities. Returns whether anybody moved."""
+        began = clock.now()
+        velocities = self.fleet.steer()
+        self.thinking += clock.now() - began
+        moves = checked_moves(velocities[self._alive], self._scenario, self.dt)
+        self.positions[self._alive] += moves
+        self._links = links(self.positions[self._alive], self._scenario.comm_range)
+        self.step += 1
+        return bool(moves.any())
+
+    def fly(self, scenario: Scenario, max_steps: int | None, settle: bool = False, cut_short: bool = False) -> Result:
+        """Fly the survivors of `scenario` until they are connected, or with `settle` until they have all stopped.
+
+        With `cut_short` another strike follows, and they fly for all of `max_steps`.
+        """
+        self._strike(scenario)
+        bound = tree_bound(scenario, self.dt)
+        cap = last = steered_cap(scenario, bound, step_cap(scenario, self.dt, max_steps))
+        if settle and max_steps is None:
+            extra = math.ceil(_SETTLING_RANGES * scenario.comm_range / (scenario.max_speed * self.dt))
+            last = steered_cap(scenario, bound, cap + extra + _SETTLING_STEPS)
+        path, history, still, self.thinking = [self.positions[self._alive]], [self.connected], 0, 0.0
+        joined = history[0]
+        while len(path) <= (last if joined else cap) and (cut_short or settle or not joined):
+            self.exchange()
+            still = 0 if self.advance() else still + 1
+            path.append(self.positions[self._alive])
+            history.append(self.connected)
+            joined |= history[-1]
+            if settle and history[-1] and self._has_stopped(still):
+                break
+        steps = history.index(True) if joined else cap
+        settled = settle and self._has_stopped(still)
+        return Result(
+            scenario=scenario,
+            flight=Flight.stepwise(path[: len(path) - still * settled], self.dt),
+            dt=self.dt,
+            connected=joined,
+            steps=steps,
+            bound_steps=bound,
+            max_steps=cap,
+            planning_time=self.thinking,
+            radio=self.channel.radio,
+            settled_time=round((len(path) - 1 - still) * self.dt, 12) if settled else None,
+            stayed_connected=joined and all(history[steps:]) if settle else None,
+        )
+
+    def _has_stopped(self, still: int) -> bool:
+        return still >= _STILL_STEPS + self.channel.delay_steps and bool(self.fleet.stopped[self._alive].all())
+
+    def _strike(self, scenario: Scenario) -> None:
+        self._scenario, self._alive = scenario, np.searchsorted(self.rows, scenario.survivors)
+        self._links = links(self.positions[self._alive], scenario.comm_range)
