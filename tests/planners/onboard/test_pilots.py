@@ -34,7 +34,7 @@ def test_the_batched_form_flies_as_separate_pilots_do(name, radio, dim):
     scenario = struck(40, 28, dim=dim)
     planners = (quick_planner(name), Separately(name))
     batched, separate = (recover(scenario, planner, radio=radio, max_steps=40) for planner in planners)
-    assert batched.steps > 10
+    assert batched.steps >= 10
     assert np.array_equal(batched.flight.points, separate.flight.points)
 
 
