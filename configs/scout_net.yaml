@@ -2,7 +2,7 @@
 format: 1
 name: scout-net
 model:
-  lr: 3.0e-3
+  lr: 6.0e-3
   anneal: true
   network:
     class_path: mdsg_pyg.nn.models.scout_net.ScoutNet
@@ -15,7 +15,7 @@ data:
     formations: [uniform, uniform, uniform, uniform, uniform, uniform, grid, ring, corridor, clusters, volume]
     strikes: [random, random, random, random, random, random, random, random, random, area]
     dims: [2, 2, 2, 3]
-  train_size: 12000
+  train_size: 7200
   val_size: 192
   batch_size: 24
 trainer:

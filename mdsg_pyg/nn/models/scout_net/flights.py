@@ -4,7 +4,6 @@ The UAVs' knowledge, tethers and stop rule are the compiled ones, and have no gr
 shift, whose value is zero and whose gradient says how that position would follow a change in the network's output.
 """
 
-import os
 from typing import Any
 
 import numpy as np
@@ -19,12 +18,12 @@ from mdsg_pyg.swarm.scenario import DT, Scenario
 
 _LONGEST_FLIGHT = 450
 # A link counts as taut if its length is over this share of the range. A taut link passes on a shift along it.
-_TAUT = float(os.environ.get("TAUT", 0.97))
-_SWEEPS = int(os.environ.get("SWEEPS", 3))
+_TAUT = 0.95
+_SWEEPS = 5
 # Gaps are measured against this share of the distance flown, so that a late near miss counts as much as an early one.
-_GAP_SCALE = float(os.environ.get("SCALE", 0.3))
-_POWER = float(os.environ.get("POWER", 2))
-_HEAD_START = float(os.environ.get("HEAD", 10))
+_GAP_SCALE = 0.3
+# Steps count about equally up to here, and then ever less, so that a long flight does not drown out the short ones.
+_EARLY_STEPS = 15
 
 
 class _Swarm:
@@ -50,12 +49,10 @@ def flight_loss(network: Any, scenarios: list[Scenario]) -> Tensor:
         wanted = torch.as_tensor(senses.bearings[:, 0]).to(like) + corrections
         # Softer than a unit vector, whose gradient has no bound near zero.
         headings = wanted / (wanted.square().sum(dim=1, keepdim=True) + 0.1).sqrt()
-        shifts = _through_taut_links(
-            shifts * float(np.exp(-float(os.environ.get("DECAY", 0)) * (until - step) / (until + 3))) + (until - step) * stride * (headings - headings.detach()), senses, edge_index
-        )
-        gaps = _gaps(swarms, shifts)
-        late = until + _HEAD_START
-        loss = loss + (until - step) / late * (gaps / (_GAP_SCALE * (until + 3) * stride)).log1p().sum()
+        shifts = shifts + (until - step) * stride * (headings - headings.detach())
+        shifts = _through_taut_links(shifts, senses, edge_index)
+        gaps = _gaps(swarms, shifts) / (_GAP_SCALE * (until + 3) * stride)
+        loss = loss + (until - step) / (until + _EARLY_STEPS) * gaps.log1p().sum()
 
         for swarm, own in zip(swarms, corrections.detach().cpu().split(sizes), strict=True):
             swarm.memory.own["correction"] = own.numpy()
@@ -97,6 +94,6 @@ def _gaps(swarms: list[_Swarm], shifts: Tensor) -> Tensor:
     ends, owners = tree[gap].T, np.repeat(np.arange(len(swarms)), sizes - 1)[gap]
     excess = ((torch.as_tensor(offsets[gap]).to(shifts) + shifts[ends[0]] - shifts[ends[1]]).norm(dim=1) - 1).relu()
     totals = shifts.new_full((len(swarms),), 1e-12).index_add(
-        0, torch.from_numpy(owners).to(shifts.device), excess**_POWER
+        0, torch.from_numpy(owners).to(shifts.device), excess**2
     )
-    return totals ** (1 / _POWER)
+    return totals.sqrt()
