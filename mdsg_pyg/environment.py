@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.errors import InputError, whole
+from mdsg_pyg.swarm.limits import limits_in_force
 from mdsg_pyg.swarm.onboard import OnboardFlight
 from mdsg_pyg.swarm.radio import Channel, Radio
 from mdsg_pyg.swarm.scenario import DT, Floats, Ints, Scenario
@@ -20,6 +21,7 @@ except ImportError as error:
     raise ImportError('the environment needs the pettingzoo extra: pip install ".[pettingzoo]"') from error
 
 __all__ = ["ReconnectEnv"]
+_HONOURED = ("speeds", "ranges", "redundant")
 
 
 class ReconnectEnv(ParallelEnv):
@@ -49,6 +51,8 @@ class ReconnectEnv(ParallelEnv):
             raise InputError(
                 "the environment needs at least one Scenario, and all must have the same ids and dimension"
             )
+        for name in (name for one in self.scenarios for name in limits_in_force(one) if name not in _HONOURED):
+            raise InputError(f"the environment does not judge the limit {name!r}; leave it out of the scenario")
         self.radio, self.message_size = radio or Radio(), whole("message_size", message_size)
         if self.radio.hops != 1:
             raise InputError("the environment has one exchange of beacons in a step, so its radio needs hops=1")
@@ -120,7 +124,7 @@ class _Agents:
 
     def act(self, actions: Floats) -> None:
         headings, self.messages = actions[:, : self.scenario.dim], actions[:, self.scenario.dim :].clip(-1, 1)
-        self.velocities = self.scenario.max_speed * headings / np.maximum(lengths(headings), 1)[:, None]
+        self.velocities = self.scenario.survivor_speeds[:, None] * headings / np.maximum(lengths(headings), 1)[:, None]
 
     def beacons(self, readings: Floats) -> tuple[Floats, Floats]:
         self.readings = readings
@@ -135,10 +139,9 @@ class _Agents:
 
     def observation(self, place: int) -> dict[str, Any]:
         senders = self.deliveries[self.deliveries[:, 0] == place, 1]
-        by_row = {}
-        for name, sent in zip(
-            ("positions", "messages", "heard"), (*self.arrived, np.ones_like(self.rows, np.int8)), strict=True
-        ):
+        fields: dict[str, NDArray] = dict(zip(("positions", "messages"), self.arrived, strict=True))
+        fields["heard"], by_row = np.ones(len(self.rows), np.int8), {}
+        for name, sent in fields.items():
             by_row[name] = np.zeros((len(self.scenario), *sent.shape[1:]), sent.dtype)
             by_row[name][self.rows[senders]] = sent[senders]
         return by_row | {"row": self.rows[place], "position": self.readings[place]}

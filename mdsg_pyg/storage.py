@@ -14,6 +14,10 @@ from mdsg_pyg.errors import InputError
 
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 256 * 2**20
+# What file managers and office programs leave in any folder that they open.
+LITTER = re.compile(
+    r"\.DS_Store|\._.*|\.localized|\.directory|Icon\r|(eh)?thumbs\.db|desktop\.ini|\.~lock\..*#|~\$.*", re.I
+)
 
 
 def shipped(folder: str) -> Path:
@@ -62,7 +66,7 @@ def write_folder(path: PathLike, files: dict[str, str], replaceable: re.Pattern[
     """Put a whole new folder in place, so that no earlier file is left to be taken for a new one."""
     path = Path(path).resolve()
     for present in path.iterdir() if path.exists() else ():
-        if not replaceable.fullmatch(present.name):
+        if not (replaceable.fullmatch(present.name) or LITTER.fullmatch(present.name)):
             raise InputError(f"{path} holds other files, such as {present.name!r}; choose a folder of its own")
     new, old = (path.with_name(f".{uuid.uuid4().hex}.{kind}") for kind in ("partial", "old"))
     try:

@@ -2,8 +2,10 @@
 
 import argparse
 import logging
+from dataclasses import replace
 from pathlib import Path
 
+from mdsg_pyg.cli.fleet_flags import add_fleet_flags, with_fleet_flags
 from mdsg_pyg.cli.flight_flags import add_radio_flags, flight_options
 from mdsg_pyg.cli.options import planner_specs, whole_numbers
 
@@ -31,6 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--wandb", nargs="?", const="offline", choices=["offline", "online"], help="also log the summary to wandb"
     )
+    add_fleet_flags(parser)
     add_radio_flags(parser)
 
 
@@ -42,6 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     from mdsg_pyg.swarm.suite import load_suite
 
     suite = load_suite(locate(arguments.suite, "data")).select(arguments.destroyed, arguments.limit)
+    suite = replace(suite, swarm=with_fleet_flags(suite.swarm, arguments))
     rows = run_benchmark(
         suite,
         arguments.planners,

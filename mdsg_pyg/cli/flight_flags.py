@@ -23,7 +23,9 @@ def flight_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `recover` that these flags set."""
     from mdsg_pyg.swarm.radio import Radio
 
-    radio = {name: None if value == _UNLIMITED else value for name, value in given(arguments, *_RADIO).items()}
+    radio: dict[str, Any] = {
+        name: None if value == _UNLIMITED else value for name, value in given(arguments, *_RADIO).items()
+    }
     return given(arguments, "settle") | ({"radio": Radio(**radio)} if radio else {})
 
 

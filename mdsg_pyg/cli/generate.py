@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from mdsg_pyg.cli.fleet_flags import add_fleet_flags, with_fleet_flags
 from mdsg_pyg.cli.options import given, whole_numbers
 from mdsg_pyg.errors import InputError
 
@@ -24,6 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--comm-range", type=float, metavar="M", help="default: 120; the layout scales with it")
     parser.add_argument("--max-speed", type=float, metavar="M/S", help="default: 10; stored in a suite")
     parser.add_argument("--seed", type=int, default=0)
+    add_fleet_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -39,7 +41,9 @@ def run(arguments: argparse.Namespace) -> int:
     if suffix == ".csv" and len(levels) * arguments.repeats > 1:
         raise InputError("a .csv holds one scenario; write several to a .json suite")
     positions = layout(arguments.uavs, arguments.formation, **given(arguments, "dim", "comm_range", "seed"))
-    swarm = Scenario(positions, **given(arguments, "comm_range", "max_speed"))
+    swarm = with_fleet_flags(Scenario(positions, **given(arguments, "comm_range", "max_speed")), arguments)
+    if suffix == ".csv" and swarm.limits():
+        raise InputError("limits are stored only in a .json suite; for a .csv, give them to `mdsg recover`")
     suite = generate_suite(arguments.out.stem, swarm, levels, arguments.repeats, arguments.strike, arguments.seed)
     write_whole(arguments.out, suite_text(suite) if suffix == ".json" else swarm_csv(suite.scenario(suite.cases[0])))
     print(f"wrote {arguments.out}: {len(swarm)} UAVs, {len(suite.cases)} scenario{'s' * (len(suite.cases) > 1)}")

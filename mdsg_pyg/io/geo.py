@@ -57,3 +57,13 @@ def to_degrees(origin: Origin, points: Floats) -> Floats:
     bearings, distances = np.degrees(np.arctan2(east, north)), np.hypot(east, north) / origin.scale
     longitudes, latitudes, _ = _ellipsoid().fwd(*here, bearings.tolist(), distances.tolist())
     return np.column_stack([latitudes, longitudes])
+
+
+def bearing(start: Floats, end: Floats) -> float:
+    """Degrees clockwise from true north, between two places that each begin with a latitude and a longitude."""
+    return float(_ellipsoid().inv(start[1], start[0], end[1], end[0])[0]) % 360
+
+
+def look_like_degrees(points: Floats) -> bool:
+    smaller, larger = np.sort(np.abs(points[:, :2]).max(axis=0, initial=0))
+    return bool(smaller <= 90 and 0 < larger <= 180 and 0 < np.ptp(points[:, :2], axis=0).max() < 2)

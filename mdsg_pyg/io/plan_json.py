@@ -12,11 +12,11 @@ from mdsg_pyg.storage import PathLike
 from mdsg_pyg.swarm.flight import Flight
 from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.result import Result
-from mdsg_pyg.swarm.scenario import Origin, Scenario
+from mdsg_pyg.swarm.scenario import LIMIT_ARGUMENTS, Origin, Scenario
 
 FORMAT = 2
-# A plan that sets none of these is still written as format 1, which older releases open.
-_SINCE_FORMAT_2 = ("radio", "settled_time", "stayed_connected")
+# A plan that has no limits and sets none of these is still written as format 1, which older releases open.
+_SINCE_FORMAT_2 = ("radio", "settled_time", "stayed_connected", "failure")
 _STORED = [field.name for field in fields(Result) if field.name not in ("scenario", "flight", *_SINCE_FORMAT_2)]
 
 
@@ -25,7 +25,7 @@ def plan_json(result: Result) -> str:
     paths = zip(scenario.survivor_ids, flight.points.swapaxes(0, 1).tolist(), flight.durations.T.tolist(), strict=True)
     newer = {name: value for name in _SINCE_FORMAT_2 if (value := getattr(result, name)) is not None}
     document = {
-        "format": 2 if newer else 1,
+        "format": FORMAT if newer or scenario.limits() else 1,
         **newer,
         **result.scalars(),
         **{name: getattr(result, name) for name in _STORED},
@@ -52,7 +52,7 @@ def load_plan(path: PathLike) -> Result:
 
 def _result(document: dict[str, Any]) -> Result:
     arguments = document["scenario"]
-    check_keys(arguments, ["positions", "destroyed", "comm_range", "max_speed", "ids", "origin"])
+    check_keys(arguments, ["positions", "destroyed", "comm_range", "max_speed", "ids", "origin"], LIMIT_ARGUMENTS)
     scenario = Scenario(**arguments | {"origin": arguments["origin"] and Origin(**arguments["origin"])})
     times, survivors = np.array(document["flight"]["times"], float), document["flight"]["survivors"]
     points, durations = (np.array([uav[key] for uav in survivors], float) for key in ("points", "durations"))

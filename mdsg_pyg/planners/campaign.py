@@ -9,10 +9,11 @@ import numpy as np
 
 from mdsg_pyg.errors import InputError, positive, whole
 from mdsg_pyg.planners.protocol import AnyPlanner
-from mdsg_pyg.planners.recovery import Recovery
+from mdsg_pyg.planners.recovery import Recovery, with_rules
 from mdsg_pyg.planners.registry import DEFAULT_PLANNER
 from mdsg_pyg.swarm.bounds import tree_bound
 from mdsg_pyg.swarm.flight import Flight
+from mdsg_pyg.swarm.limits import broken_limit
 from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.result import ClosePair, Result
 from mdsg_pyg.swarm.scenario import DT, Scenario
@@ -50,12 +51,15 @@ class Campaign:
             points.append(phase.flight.points[:, kept])
             # The extra leg is the hover until the next strike.
             durations += [phase.flight.durations[:, kept], np.zeros((1, kept.sum()))]
-        planned = scenario.replace(comm_range=scenario.comm_range - last.margin)
+        planned = scenario.with_margin(last.margin)
         flight = Flight(
             np.maximum.accumulate(np.concatenate(times)), np.concatenate(points), np.concatenate(durations)[:-1]
         )
         timed = zip(self.starts, self.phases, strict=True)
         steps = max((start + phase.steps for start, phase in timed if phase.bound_steps), default=0)
+        # A limit that was broken after an earlier strike spoils the whole flight.
+        broken = (broken_limit(phase.scenario, phase.flight) for phase in self.phases[:-1])
+        failure = next(filter(None, broken), last.failure)
         settled_time = last.settled_time
         if settled_time is not None:
             moving = np.flatnonzero(np.diff(flight.points, axis=0).any(axis=(1, 2)))
@@ -66,6 +70,8 @@ class Campaign:
             scenario=scenario,
             flight=flight.until(end),
             settled_time=settled_time,
+            connected=last.connected and not failure,
+            failure=failure,
             steps=steps,
             bound_steps=tree_bound(planned, last.dt),
             max_steps=self.starts[-1] + last.max_steps,
@@ -97,12 +103,16 @@ def recover_repeatedly(
     margin: float = 0.0,
     radio: Radio | None = None,
     settle: bool = False,
+    keep_apart: float | None = None,
+    redundant: bool | None = None,
+    keep_altitude: bool | None = None,
 ) -> Campaign:
     """Recover from the scenario's own losses and from later ones, of which the planner knows nothing in advance.
 
     `strikes` are pairs of a time in seconds, which is rounded up to a step, and the rows lost then.
     `max_steps` caps the recovery after the last strike. The other arguments are those of `recover`.
     """
+    scenario = with_rules(scenario, keep_apart=keep_apart, redundant=redundant, keep_altitude=keep_altitude)
     schedule: dict[int, list[int]] = defaultdict(list, {0: scenario.destroyed.tolist()})
     for time, rows in strikes:
         steps = positive("the time of a strike", time, or_zero=True) / positive("dt", dt)

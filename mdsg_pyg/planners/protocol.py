@@ -46,6 +46,7 @@ class About:
         differs: how ours differs from the original.
         max_uavs: larger swarms are refused.
         quadratic: whether that limit is there because its cost grows with the square of the swarm.
+        honours: which of `swarm.limits.LIMITS` it keeps to. The others are refused.
     """
 
     source: str
@@ -54,6 +55,7 @@ class About:
     differs: str
     max_uavs: int
     quadratic: bool = False
+    honours: frozenset[str] = frozenset()
 
 
 def check_size(planner: object, count: int) -> None:

@@ -1,11 +1,28 @@
 """Times that no plan can beat, and the time after which a run is given up."""
 
+import bisect
 import math
+from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
+from mdsg_pyg.swarm.limits import joins, limits_in_force
+from mdsg_pyg.swarm.obstacles import obstacle_among, obstacle_at_sight
+from mdsg_pyg.swarm.pairs import linking_distance, steps_to_link
 from mdsg_pyg.swarm.scenario import DT, Floats, Scenario
 from mdsg_pyg.swarm.topology import connecting_range, link_limit
+
+# The other limits cannot make a swarm's goal nearer or further for any one pair.
+_PAIR_LIMITS = {"speeds", "ranges", "keep_altitude", "keep_apart", "redundant"}
+_MOST_PAIRS = 4_000_000
+
+
+class Bound(NamedTuple):
+    """A number of steps that no plan can beat, and the reason if there can be no plan at all."""
+
+    steps: int
+    obstacle: str | None = None
 
 
 def steps_to_close(points: Floats, comm_range: float, stride: float) -> int:
@@ -19,10 +36,37 @@ def steps_to_close(points: Floats, comm_range: float, stride: float) -> int:
 
 def tree_bound(scenario: Scenario, dt: float = DT) -> int:
     """A number of steps that no plan can beat."""
-    return steps_to_close(scenario.survivor_positions, scenario.comm_range, scenario.max_speed * dt)
+    return bound_of(scenario, dt).steps
+
+
+def bound_of(scenario: Scenario, dt: float) -> Bound:
+    """Under limits, the fewest steps at which the pairs that could link by then would meet the goal."""
+    points = scenario.survivor_positions
+    least = steps_to_close(points, scenario.comm_range, scenario.max_speed * dt)
+    if _PAIR_LIMITS.isdisjoint(limits_in_force(scenario)):
+        return Bound(least)
+    if obstacle := obstacle_at_sight(scenario):
+        return Bound(max(least, 1), obstacle)
+    tree, diagonal = KDTree(points), np.linalg.norm(np.ptp(points, axis=0))
+    nobody_can_close = not scenario.survivor_speeds.any() or (scenario.keep_apart or 0) > link_limit(
+        scenario.comm_range
+    )
+    horizon = 0 if nobody_can_close else 2 * least + 8
+    while True:
+        distance = linking_distance(scenario, horizon, dt)
+        if len(points) ** 2 > 2 * _MOST_PAIRS and tree.count_neighbors(tree, distance) > 2 * _MOST_PAIRS:
+            return Bound(least)
+        pairs, last_look = tree.query_pairs(distance, output_type="ndarray"), nobody_can_close or distance >= diagonal
+        needs = steps_to_link(scenario, pairs, dt)
+        times = np.unique(np.append(needs[np.isfinite(needs) if last_look else needs <= horizon], least).clip(least))
+        if joins(pairs[needs <= times[-1]], scenario):
+            return Bound(int(times[bisect.bisect(times, False, key=lambda t: joins(pairs[needs <= t], scenario))]))
+        if last_look:
+            return Bound(max(least, 1), obstacle_among(scenario, pairs[np.isfinite(needs)]))
+        least, horizon = horizon + 1, 2 * horizon
 
 
 def default_cap(scenario: Scenario, dt: float) -> int:
-    """Enough steps for any survivor to cross the swarm and come back."""
+    """Enough steps for any survivor that can fly to cross the swarm and come back."""
     diagonal = np.linalg.norm(np.ptp(scenario.positions, axis=0))
-    return 2 * max(1, math.ceil(diagonal / (scenario.max_speed * dt)))
+    return 2 * max(1, math.ceil(diagonal / (scenario.slowest_speed * dt)))

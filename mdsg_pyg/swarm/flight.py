@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mdsg_pyg.errors import positive
 from mdsg_pyg.swarm.scenario import Floats
 
 
@@ -46,6 +47,19 @@ class Flight:
     def distances(self) -> Floats:
         """Metres flown by each UAV."""
         return np.linalg.norm(np.diff(self.points, axis=0), axis=2).sum(axis=0)
+
+    def hover_to_hover(self, acceleration: float) -> float:
+        """Seconds until the last UAV has arrived, if each must speed up from a hover and slow down to one.
+
+        Each is taken to cruise at its mean planned speed, and to lose no time in turns.
+        """
+        moves = np.diff(self.points, axis=0).any(axis=2)
+        flying, moved = (self.durations * moves).sum(axis=0), moves.any(axis=0)
+        arrivals = ((self.times[:-1, None] + self.durations) * moves).max(axis=0, initial=0)
+        distances, flying = self.distances[moved], flying[moved]
+        ramp = distances / flying / positive("acceleration", acceleration)
+        really = np.where(ramp <= flying, flying + ramp, 2 * np.sqrt(distances / acceleration))
+        return float((arrivals[moved] - flying + really).max(initial=0))
 
     def _leg_at(self, time: float) -> int:
         return int(np.searchsorted(self.times, time, side="right")) - 1

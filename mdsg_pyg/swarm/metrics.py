@@ -6,26 +6,34 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mdsg_pyg.swarm.scenario import Floats, Ints
-from mdsg_pyg.swarm.topology import link_limit
+from mdsg_pyg.swarm.topology import link_limit, links
 
 
-def coverage(after: Floats, before: Floats, comm_range: float) -> float:
+def coverage(after: Floats, before: Floats, comm_range: float | Floats, range_before: Floats | None = None) -> float:
     """The ground within range of the points `after`, as a share of that within range of those `before`."""
-    return _covered_area(after[:, :2].tobytes(), comm_range) / _covered_area(before[:, :2].tobytes(), comm_range)
+
+    def area(points: Floats, radii: float | Floats) -> float:
+        return _covered_area(np.column_stack([points[:, :2], np.broadcast_to(radii, len(points))]).tobytes())
+
+    return area(after, comm_range) / area(before, comm_range if range_before is None else range_before)
 
 
 # Keyed on bytes, since the scenarios of a suite share one layout, whose area need be found only once.
 @lru_cache(maxsize=4)
-def _covered_area(ground_points: bytes, radius: float) -> float:
+def _covered_area(centres_and_radii: bytes) -> float:
     import shapely  # slow to import, and most runs never ask for coverage
 
-    points = np.frombuffer(ground_points).reshape(-1, 2)
-    discs = shapely.buffer(shapely.points(points - points[0]), radius, quad_segs=16)
-    return shapely.union_all(discs).area
+    discs = np.frombuffer(centres_and_radii).reshape(-1, 3)
+    return shapely.union_all(
+        shapely.buffer(shapely.points(discs[:, :2] - discs[0, :2]), discs[:, 2], quad_segs=16)
+    ).area
 
 
-def degrees(points: Floats, comm_range: float) -> Ints:
-    return KDTree(points).query_ball_point(points, link_limit(comm_range), return_length=True) - 1
+def degrees(points: Floats, comm_range: float | Floats) -> Ints:
+    if np.ptp(comm_range):
+        return np.bincount(links(points, comm_range).ravel(), minlength=len(points))
+    # Counted without listing the links, of which a crowd has N².
+    return KDTree(points).query_ball_point(points, link_limit(float(np.max(comm_range))), return_length=True) - 1
 
 
 def cumulative_distribution(node_degrees: Ints) -> Floats:

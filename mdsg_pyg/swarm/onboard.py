@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from mdsg_pyg import clock
 from mdsg_pyg.swarm.bounds import tree_bound
 from mdsg_pyg.swarm.flight import Flight
+from mdsg_pyg.swarm.limits import joins
 from mdsg_pyg.swarm.radio import Channel
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
-from mdsg_pyg.swarm.simulator import checked_moves, steered_cap, step_cap
-from mdsg_pyg.swarm.topology import components, links
+from mdsg_pyg.swarm.simulator import checked_moves, judged, steered_cap, step_cap
+from mdsg_pyg.swarm.topology import links
 
 # A swarm counts as stopped once it has been still for this many steps, besides the radio's delay.
 _STILL_STEPS = 30
@@ -52,7 +53,7 @@ class OnboardFlight:
     @property
     def connected(self) -> bool:
         """Judged on true positions."""
-        return not components(self._links, len(self._alive)).any()
+        return joins(self._links, self._scenario)
 
     def exchange(self) -> None:
         """The first half of a step: every exchange of beacons."""
@@ -75,7 +76,7 @@ class OnboardFlight:
         self.thinking += clock.now() - began
         moves = checked_moves(velocities[self._alive], self._scenario, self.dt)
         self.positions[self._alive] += moves
-        self._links = links(self.positions[self._alive], self._scenario.comm_range)
+        self._links = links(self.positions[self._alive], self._scenario.survivor_ranges)
         self.step += 1
         return bool(moves.any())
 
@@ -88,7 +89,7 @@ class OnboardFlight:
         bound = tree_bound(scenario, self.dt)
         cap = last = steered_cap(scenario, bound, step_cap(scenario, self.dt, max_steps))
         if settle and max_steps is None:
-            extra = math.ceil(_SETTLING_RANGES * scenario.comm_range / (scenario.max_speed * self.dt))
+            extra = math.ceil(_SETTLING_RANGES * scenario.comm_range / (scenario.slowest_speed * self.dt))
             last = steered_cap(scenario, bound, cap + extra + _SETTLING_STEPS)
         path, history, still, self.thinking = [self.positions[self._alive]], [self.connected], 0, 0.0
         joined = history[0]
@@ -102,7 +103,7 @@ class OnboardFlight:
                 break
         steps = history.index(True) if joined else cap
         settled = settle and self._has_stopped(still)
-        return Result(
+        result = Result(
             scenario=scenario,
             flight=Flight.stepwise(path[: len(path) - still * settled], self.dt),
             dt=self.dt,
@@ -115,10 +116,11 @@ class OnboardFlight:
             settled_time=round((len(path) - 1 - still) * self.dt, 12) if settled else None,
             stayed_connected=joined and all(history[steps:]) if settle else None,
         )
+        return judged(result)
 
     def _has_stopped(self, still: int) -> bool:
         return still >= _STILL_STEPS + self.channel.delay_steps and bool(self.fleet.stopped[self._alive].all())
 
     def _strike(self, scenario: Scenario) -> None:
         self._scenario, self._alive = scenario, np.searchsorted(self.rows, scenario.survivors)
-        self._links = links(self.positions[self._alive], scenario.comm_range)
+        self._links = links(self.positions[self._alive], scenario.survivor_ranges)

@@ -13,11 +13,12 @@ class Plan:
 
     Attributes:
         targets: one position for each survivor, in row order.
-        speeds: one for each survivor. By default all fly at full speed.
+        speeds: one for each survivor. By default each flies at its own full speed.
         fallback: a point to which all fly on if the swarm is still split once all have arrived.
             A result that needed it is flagged.
         proven_steps: a number of steps that the planner has proved no plan can beat.
         details: plain values that describe the plan, such as the chosen k.
+        failure: why the planner found no plan, if it found none. It is reported only if the swarm stays split.
     """
 
     targets: Floats
@@ -25,6 +26,7 @@ class Plan:
     fallback: Floats | None = None
     proven_steps: int = 0
     details: dict[str, Any] = field(default_factory=dict)
+    failure: str | None = None
 
 
 # The other kind of plan: called at every step with the survivors' positions, it returns their velocities.

@@ -9,6 +9,7 @@ import numpy as np
 from mdsg_pyg.errors import positive
 from mdsg_pyg.swarm import metrics, separation
 from mdsg_pyg.swarm.flight import Flight
+from mdsg_pyg.swarm.limits import starting_outside
 from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.topology import count_subnets
@@ -39,6 +40,7 @@ class Result:
         radio: what carried the beacons, if each UAV planned for itself.
         settled_time: with `settle`, the seconds until every UAV had stopped by itself, or None if they did not.
         stayed_connected: with `settle`, whether the network held at every step from the reconnection to the stop.
+        failure: why this is no success, if a limit was broken or cannot be met. `connected` is then false.
     """
 
     scenario: Scenario
@@ -56,6 +58,7 @@ class Result:
     radio: Radio | None = None
     settled_time: float | None = None
     stayed_connected: bool | None = None
+    failure: str | None = None
 
     @property
     def time(self) -> float:
@@ -93,11 +96,13 @@ class Result:
     @cached_property
     def coverage(self) -> float:
         """The ground in range of the survivors at the end, as a share of that before the damage."""
-        return metrics.coverage(self.final_positions, self.scenario.positions, self.scenario.comm_range)
+        scenario = self.scenario
+        ranges = scenario.comm_range if scenario.ranges is None else scenario.survivor_ranges
+        return metrics.coverage(self.final_positions, scenario.positions, ranges, scenario.ranges)
 
     @cached_property
     def degrees(self) -> Ints:
-        return metrics.degrees(self.final_positions, self.scenario.comm_range)
+        return metrics.degrees(self.final_positions, self.scenario.survivor_ranges)
 
     @property
     def degree_distribution(self) -> Floats:
@@ -118,7 +123,7 @@ class Result:
     def subnets_over_time(self, samples: int = 200) -> tuple[Floats, Ints]:
         """Times, at most `samples` of them, and the number of sub-nets at each."""
         times = np.unique(np.linspace(0, max(self.steps, self.flight.times[-1] / self.dt), samples).round()) * self.dt
-        return times, np.array([count_subnets(self.flight.at(t), self.scenario.comm_range) for t in times])
+        return times, np.array([count_subnets(self.flight.at(t), self.scenario.survivor_ranges) for t in times])
 
     def scalars(self) -> dict[str, Any]:
         """The figures that cost nothing to read, as plain values."""
@@ -127,18 +132,21 @@ class Result:
             *("fallback", "margin", "dt", "max_steps", "distance_flown", "uavs_moved"),
         )
         settling = () if self.stayed_connected is None else ("settled_time", "stayed_connected")
-        return {name: getattr(self, name) for name in (*names, *settling)}
+        return {name: getattr(self, name) for name in (*names, *settling, *(["failure"] if self.failure else []))}
 
     def summary(self) -> str:
         survivors = len(self.scenario.survivors)
-        outcome = "reconnected in" if self.connected else "NOT reconnected within the cap of"
         lines = [
             f"{self.planner}: {survivors} of {len(self.scenario)} UAVs survive",
-            f"  {outcome} {self.time:g} s ({self.steps} steps)",
+            f"  {self._outcome()}",
             f"  lower bound    {self.lower_bound:g} s{' (proven optimal)' if self.proven_optimal else ''}",
             f"  planning time  {self.planning_time:.3f} s",
             f"  distance flown {self.distance_flown:,.0f} m, by {self.uavs_moved} UAVs",
+            f"  planned for    {self._fleet()}",
+            *(f"  {sentence}" for sentence in starting_outside(self.scenario)),
         ]
+        if limits := self._limits():
+            lines.append(f"  limits         {limits}")
         if self.radio:
             lines.append(f"  radio          {self.radio}")
         if self.stayed_connected is not None:
@@ -151,3 +159,34 @@ class Result:
         if self.fallback:
             lines.append("  fallback: the planner's targets left the swarm split, so it flew on to the centre")
         return "\n".join(lines)
+
+    def _outcome(self) -> str:
+        if self.failure:
+            return f"NOT reconnected: {self.failure}"
+        if self.connected and not self.steps:
+            return f"already connected{', and redundant' * self.scenario.redundant}: reconnected in 0 s (0 steps)"
+        outcome = "reconnected in" if self.connected else "NOT reconnected within the cap of"
+        return f"{outcome} {self.time:g} s ({self.steps} steps)"
+
+    def _fleet(self) -> str:
+        def span(values: Floats) -> str:
+            return f"{values.min():g} to {values.max():g}" if np.ptp(values) else f"{values[0]:g}"
+
+        speeds = self.scenario.survivor_speeds
+        fixed = int((speeds == 0).sum())
+        text = f"a range of {span(self.scenario.survivor_ranges)} m and a speed of "
+        text += f"{span(speeds[speeds > 0] if speeds.any() else speeds)} m/s"
+        return f"{text}, with {fixed} fixed node{'s' * (fixed > 1)}" if fixed else text
+
+    def _limits(self) -> str:
+        wording = {
+            "floor": "a floor at {:g} m",
+            "ceiling": "a ceiling at {:g} m",
+            "fence": "a fence",
+            "keep_apart": "{:g} m between UAVs",
+            "keep_altitude": "level flight",
+            "redundant": "no single point of failure",
+        }
+        return ", ".join(
+            wording[name].format(value) for name, value in self.scenario.limits().items() if name in wording
+        )

@@ -1,7 +1,7 @@
 """A swarm at the moment of the damage."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mdsg_pyg.errors import InputError, finite, positive
+from mdsg_pyg.swarm.airspace import Airspace
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -19,6 +20,9 @@ DT = 0.1
 MAX_UAVS = 1_000_000
 # Beyond this a float64 is too coarse for the link tolerance.
 MAX_COORDINATE = 1e9
+# The arguments that describe a real fleet. Each is None or False unless it is given.
+LIMIT_ARGUMENTS = ("speeds", "ranges", "floor", "ceiling", "fence", "keep_apart", "redundant", "keep_altitude")
+_MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,14 @@ class Scenario:
         max_speed: metres a second.
         ids: a name for each row, carried into every output. By default, the row numbers.
         origin: ties the positions to the Earth, for the exports that need it.
+        speeds: each row's speed limit; 0 is a fixed node. `max_speed` is then the fastest of them.
+        ranges: each row's range; a pair is linked within the shorter of its two. `comm_range` is then the longest.
+        floor: the least z of a flight. A UAV that starts outside the airspace may go no further out.
+        ceiling: the greatest z of a flight.
+        fence: the corners, as [x, y], of a polygon that flights stay inside.
+        keep_apart: no pair may come closer than this many metres, or than it was at the start if that is less.
+        redundant: the goal is a network that stays connected after the loss of any one more node.
+        keep_altitude: flights are level, while links are still measured in 3-D.
     """
 
     def __init__(
@@ -63,14 +75,29 @@ class Scenario:
         *,
         ids: Iterable[object] | None = None,
         origin: Origin | None = None,
+        speeds: ArrayLike | None = None,
+        ranges: ArrayLike | None = None,
+        floor: float | None = None,
+        ceiling: float | None = None,
+        fence: ArrayLike | None = None,
+        keep_apart: float | None = None,
+        redundant: bool = False,
+        keep_altitude: bool = False,
     ) -> None:
         self.positions = _checked_positions(positions)
         self.destroyed = _checked_rows(destroyed, len(self))
         self.survivors: Ints = np.delete(np.arange(len(self)), self.destroyed)
         if not len(self.survivors):
             raise InputError("there are no survivors: every UAV is destroyed")
-        self.comm_range = positive("comm_range", comm_range)
-        self.max_speed = positive("max_speed", max_speed)
+        self.speeds = None if speeds is None else _checked_per_row("speeds", speeds, len(self), or_zero=True)
+        self.ranges = None if ranges is None else _checked_per_row("ranges", ranges, len(self), or_zero=False)
+        self.comm_range = _greatest("comm_range", comm_range, COMM_RANGE, self.ranges)
+        self.max_speed = _greatest("max_speed", max_speed, MAX_SPEED, self.speeds)
+        self.airspace = Airspace(floor, ceiling, fence)
+        self.floor, self.ceiling, self.fence = self.airspace.floor, self.airspace.ceiling, self.airspace.fence
+        self.keep_apart = None if keep_apart is None else positive("keep_apart", keep_apart, or_zero=True) or None
+        self.redundant = _checked_switch("redundant", redundant)
+        self.keep_altitude = _checked_switch("keep_altitude", keep_altitude)
         self.ids = _checked_ids(range(len(self)) if ids is None else ids, len(self))
         self.origin = origin
         for array in (self.positions, self.destroyed, self.survivors):
@@ -99,17 +126,98 @@ class Scenario:
         return [self.ids[row] for row in self.survivors]
 
     @property
+    def survivor_speeds(self) -> Floats:
+        return np.full(len(self.survivors), self.max_speed) if self.speeds is None else self.speeds[self.survivors]
+
+    @property
+    def survivor_ranges(self) -> Floats:
+        return np.full(len(self.survivors), self.comm_range) if self.ranges is None else self.ranges[self.survivors]
+
+    @property
+    def shortest_range(self) -> float:
+        return self.comm_range if self.ranges is None else float(self.ranges.min())
+
+    @property
+    def slowest_speed(self) -> float:
+        """Among the UAVs that can fly."""
+        return (
+            self.max_speed
+            if self.speeds is None
+            else float(self.speeds.min(where=self.speeds > 0, initial=self.max_speed))
+        )
+
+    @property
     def centre(self) -> Floats:
         """The paper's p_c: the mean position of all UAVs, destroyed ones included."""
         return self.positions.mean(axis=0)
 
+    def name_survivors(self, places: Iterable[int], noun: bool = True) -> str:
+        """For a message: "UAVs 'a' and 'b'", from their places among the survivors."""
+        return name_uavs([self.ids[self.survivors[place]] for place in places], noun)
+
+    def limits(self) -> dict[str, Any]:
+        """Those of `LIMIT_ARGUMENTS` that are set."""
+        values = {name: getattr(self, name) for name in LIMIT_ARGUMENTS}
+        return {name: value for name, value in values.items() if value is not None and value is not False}
+
     def arguments(self) -> dict[str, Any]:
         names = ("positions", "destroyed", "comm_range", "max_speed", "ids", "origin")
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in names} | self.limits()
 
     def replace(self, **changes: Any) -> "Scenario":
         """A copy with other values for some of the constructor's arguments."""
-        return Scenario(**self.arguments() | changes)
+        arguments = self.arguments()
+        for one, each, default in (("comm_range", "ranges", COMM_RANGE), ("max_speed", "speeds", MAX_SPEED)):
+            if changes.get(each) is not None:
+                arguments[one] = default
+            elif each in arguments and each not in changes and changes.get(one, arguments[one]) != arguments[one]:
+                raise InputError(f"this scenario has {each} for each UAV, so replace those and not {one}")
+        return Scenario(**arguments | changes)
+
+    def with_margin(self, margin: float) -> "Scenario":
+        """A copy in which every range is shorter by `margin`."""
+        if positive("margin", margin, or_zero=True) >= self.shortest_range:
+            raise InputError(f"the margin must be less than the range of {self.shortest_range:g} m, not {margin:g}")
+        if not margin:
+            return self
+        if self.ranges is None:
+            return self.replace(comm_range=self.comm_range - margin)
+        return self.replace(ranges=self.ranges - margin)
+
+
+def name_uavs(ids: Sequence[str], noun: bool = True) -> str:
+    names = [repr(name) for name in ids[:_MOST_NAMED]] + [f"{len(ids) - _MOST_NAMED:,} more"] * (len(ids) > _MOST_NAMED)
+    listed = f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+    return f"UAV{'s' * (len(ids) > 1)} {listed}" if noun else listed
+
+
+def _checked_per_row(name: str, values: ArrayLike, count: int, or_zero: bool) -> Floats:
+    try:
+        given = np.asarray(values)
+    except ValueError:
+        given = np.empty(0)
+    if given.shape != (count,) or given.dtype.kind not in "iuf":
+        raise InputError(f"{name} must be a list of {count} numbers, one for each row, destroyed ones included")
+    for row in (given.argmin(), given.argmax()):
+        positive(f"{name}: row {row}", given[row].item(), or_zero=or_zero)
+    array = given.astype(np.float64)
+    array.flags.writeable = False
+    return array
+
+
+def _greatest(name: str, given: float, default: float, each: Floats | None) -> float:
+    given = positive(name, given)
+    if each is None or not each.any():
+        return given
+    if default != given < each.max():
+        raise InputError(f"{name} is {given:g}, but one UAV's own is {each.max():g}; give only those of each UAV")
+    return float(each.max())
+
+
+def _checked_switch(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
 
 
 def _checked_positions(positions: ArrayLike) -> Floats:

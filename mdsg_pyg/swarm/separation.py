@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mdsg_pyg.errors import InputError
+from mdsg_pyg.swarm.airspace import TOLERANCE
 from mdsg_pyg.swarm.flight import Flight, along
 from mdsg_pyg.swarm.scenario import Floats, Ints
 
@@ -38,6 +39,16 @@ def close_pairs(flight: Flight, within: float) -> list[tuple[list[int], float, f
         kept = order[np.sort(np.unique(pairs[order] @ [flight.points.shape[1], 1], return_index=True)[1])]
         pairs, distances, times = pairs[kept], distances[kept], times[kept]
     return list(zip(pairs.tolist(), distances.tolist(), times.tolist(), strict=True))
+
+
+def closing_pairs(flight: Flight, within: float) -> list[tuple[list[int], float, float]]:
+    """Those of `close_pairs` that the flight brings closer together than they start."""
+    start = flight.points[0]
+    return [
+        ([i, j], distance, time)
+        for (i, j), distance, time in close_pairs(flight, within - TOLERANCE)
+        if distance < math.dist(start[i], start[j]) - TOLERANCE
+    ]
 
 
 def _nearest_distance(points: Floats) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from mdsg_pyg import clock
 from mdsg_pyg.errors import InputError, PlanError, positive, whole
 from mdsg_pyg.swarm.bounds import default_cap, steps_to_close, tree_bound
 from mdsg_pyg.swarm.flight import Flight
+from mdsg_pyg.swarm.limits import broken_limit, is_joined
 from mdsg_pyg.swarm.plan import Controller, Plan
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import DT, MAX_COORDINATE, Floats, Scenario
@@ -23,8 +25,8 @@ _SPEED_ROUNDING = 1 + 1e-6
 
 def step_cap(scenario: Scenario, dt: float, max_steps: int | None) -> int:
     """Check the step length and the cap, and return the cap that applies."""
-    stride = scenario.max_speed * positive("dt", dt)
-    if not np.ptp(scenario.positions) < MAX_STEPS * stride / 4 < math.inf:
+    stride = scenario.slowest_speed * positive("dt", dt)
+    if not np.ptp(scenario.positions) < MAX_STEPS * stride / 4 <= MAX_STEPS * scenario.max_speed * dt < math.inf:
         raise InputError(f"steps of {stride:g} m do not suit this swarm (at most {MAX_STEPS:,}); change dt")
     return default_cap(scenario, dt) if max_steps is None else whole("max_steps", max_steps, 0, MAX_STEPS)
 
@@ -34,21 +36,30 @@ def simulate(scenario: Scenario, plan: Plan | Controller, dt: float = DT, max_st
     cap = step_cap(scenario, dt, max_steps)
     bound = tree_bound(scenario, dt)
     if isinstance(plan, Plan):
-        return _fly_straight(scenario, plan, dt, bound, cap)
+        return judged(_fly_straight(scenario, plan, dt, bound, cap))
     if callable(plan):
-        return _fly_steered(scenario, plan, dt, bound, cap)
+        return judged(_fly_steered(scenario, plan, dt, bound, cap))
     raise PlanError(f"a planner must return a Plan or a controller function, not {type(plan).__name__}")
+
+
+def judged(result: Result) -> Result:
+    """A flight that breaks a limit is no success, and counts at the cap like any other failure."""
+    broken = broken_limit(result.scenario, result.flight)
+    return replace(result, connected=False, steps=result.max_steps, failure=broken) if broken else result
 
 
 def _first_connection(
     scenario: Scenario, positions_at: Callable[[int], Floats], dt: float, bound: int, last: int
 ) -> int | None:
     """Each check gives a fresh tree bound, so the steps that it rules out are never checked."""
-    step = wait = bound
-    while wait and step <= last:
-        wait = steps_to_close(positions_at(step), scenario.comm_range, scenario.max_speed * dt)
-        step += wait
-    return step if step <= last else None
+    step, any_tree_will_do = bound, scenario.ranges is None and not scenario.redundant
+    while step <= last:
+        points = positions_at(step)
+        wait = steps_to_close(points, scenario.comm_range, scenario.max_speed * dt)
+        if not wait and (any_tree_will_do or is_joined(points, scenario)):
+            return step
+        step += max(wait, 1)
+    return None
 
 
 def _fly_straight(scenario: Scenario, plan: Plan, dt: float, bound: int, cap: int) -> Result:
@@ -56,8 +67,9 @@ def _fly_straight(scenario: Scenario, plan: Plan, dt: float, bound: int, cap: in
     stops = [start, checked_array("targets", plan.targets, start.shape)]
     durations = [_durations(start, stops[1], _checked_speeds(plan, scenario))]
     if plan.fallback is not None:
-        stops.append(np.broadcast_to(checked_array("fallback", plan.fallback, start.shape[1:]), start.shape))
-        durations.append(_durations(stops[1], stops[2], scenario.max_speed))
+        speeds = scenario.survivor_speeds
+        stops.append(np.where(speeds[:, None] > 0, checked_array("fallback", plan.fallback, start.shape[1:]), start))
+        durations.append(_durations(stops[1], stops[2], speeds))
     ends = np.cumsum([0.0] + [np.ceil(leg.max() / dt) for leg in durations])
     flight = Flight(ends * dt, np.stack(stops), np.stack(durations))
 
@@ -76,6 +88,7 @@ def _fly_straight(scenario: Scenario, plan: Plan, dt: float, bound: int, cap: in
         max_steps=cap,
         fallback=plan.fallback is not None and bool(steps > ends[1]),
         details=plan.details,
+        failure=plan.failure if found is None else None,
     )
 
 
@@ -123,16 +136,16 @@ def checked_moves(velocities: object, scenario: Scenario, dt: float) -> Floats:
     """How far the survivors get in one step at these velocities."""
     velocities = checked_array("velocities", velocities, (len(scenario.survivors), scenario.dim))
     speeds = np.linalg.norm(velocities, axis=1, keepdims=True)
-    _check_speed_limit(speeds, scenario.max_speed)
+    _check_speed_limit(speeds[:, 0], scenario)
     # Full speed, give or take rounding, is flown as given: some controllers magnify a change in the last bit.
-    of_limit = speeds / scenario.max_speed
+    of_limit = speeds / np.maximum(scenario.survivor_speeds, np.finfo(float).tiny)[:, None]
     return velocities * (dt / np.where(of_limit > 1 + 1e-12, of_limit, 1))
 
 
-def _durations(starts: Floats, ends: Floats, speeds: Floats | float) -> Floats:
+def _durations(starts: Floats, ends: Floats, speeds: Floats) -> Floats:
     distances = np.linalg.norm(ends - starts, axis=1)
     if ((distances > 0) & (speeds == 0)).any():
-        raise PlanError("the plan gives a speed of zero to a UAV that has to move")
+        raise PlanError("the plan moves a fixed node, or gives a speed of zero to a UAV that has to move")
     return np.divide(distances, speeds, out=np.zeros_like(distances), where=distances > 0)
 
 
@@ -148,16 +161,20 @@ def checked_array(name: str, values: object, shape: tuple[int, ...]) -> Floats:
     return array
 
 
-def _checked_speeds(plan: Plan, scenario: Scenario) -> Floats | float:
+def _checked_speeds(plan: Plan, scenario: Scenario) -> Floats:
     if plan.speeds is None:
-        return scenario.max_speed
+        return scenario.survivor_speeds
     speeds = checked_array("speeds", plan.speeds, scenario.survivors.shape)
     if speeds.min() < 0:
         raise PlanError("the planner's speeds hold a negative value")
-    _check_speed_limit(speeds, scenario.max_speed)
-    return np.minimum(speeds, scenario.max_speed)
+    _check_speed_limit(speeds, scenario)
+    return np.minimum(speeds, scenario.survivor_speeds)
 
 
-def _check_speed_limit(speeds: Floats, max_speed: float) -> None:
-    if speeds.max() > max_speed * _SPEED_ROUNDING:
-        raise PlanError(f"the planner breaks the speed limit: {speeds.max():g} m/s is over {max_speed:g} m/s")
+def _check_speed_limit(speeds: Floats, scenario: Scenario) -> None:
+    limits = scenario.survivor_speeds
+    for place in np.flatnonzero(speeds > limits * _SPEED_ROUNDING)[:1]:
+        raise PlanError(
+            f"the planner breaks the speed limit: {speeds[place]:g} m/s is over {limits[place]:g} m/s, "
+            f"for {scenario.name_survivors([place])}"
+        )

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from mdsg_pyg.documents import check_keys, read_document
+from mdsg_pyg.documents import as_plain, check_keys, read_document
 from mdsg_pyg.errors import InputError, blaming, positive, whole
 from mdsg_pyg.storage import PathLike, write_whole
 from mdsg_pyg.swarm.generators import splitting_strike
-from mdsg_pyg.swarm.scenario import COMM_RANGE, DT, MAX_SPEED, Scenario
+from mdsg_pyg.swarm.scenario import COMM_RANGE, DT, LIMIT_ARGUMENTS, MAX_SPEED, Scenario
 
-FORMAT = 1
+# A suite with none of the limits is still written as format 1, which older releases open.
+FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -73,12 +74,13 @@ def suite_text(suite: Suite) -> str:
         for case in suite.cases
     ]
     document = {
-        "format": FORMAT,
+        "format": FORMAT if suite.swarm.limits() else 1,
         "name": suite.name,
         "comm_range": suite.swarm.comm_range,
         "max_speed": suite.swarm.max_speed,
         "dt": suite.dt,
         "positions": suite.swarm.positions.tolist(),
+        **as_plain(suite.swarm.limits()),
         "scenarios": scenarios,
     }
     return json.dumps(document, separators=(",", ":")).replace('{"id"', '\n{"id"') + "\n"
@@ -91,9 +93,15 @@ def save_suite(suite: Suite, path: PathLike) -> None:
 def load_suite(path: PathLike) -> Suite:
     document = read_document(path, "suite", FORMAT)
     with blaming(path):
-        check_keys(document, ["format", "positions", "scenarios"], ["name", "comm_range", "max_speed", "dt"])
+        check_keys(
+            document, ["format", "positions", "scenarios"], ["name", "comm_range", "max_speed", "dt", *LIMIT_ARGUMENTS]
+        )
         swarm = Scenario(
-            document["positions"], (), document.get("comm_range", COMM_RANGE), document.get("max_speed", MAX_SPEED)
+            document["positions"],
+            (),
+            document.get("comm_range", COMM_RANGE),
+            document.get("max_speed", MAX_SPEED),
+            **{name: document[name] for name in LIMIT_ARGUMENTS if name in document},
         )
         if not isinstance(document["scenarios"], list) or not document["scenarios"]:
             raise InputError("'scenarios' must be a list of at least one scenario")

@@ -1,11 +1,12 @@
 """Links, sub-nets and spanning trees of a set of points."""
 
 from itertools import combinations
+from typing import TypeVar
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+from scipy.sparse.csgraph import connected_components, depth_first_order, minimum_spanning_tree
 from scipy.spatial import Delaunay, KDTree
 from scipy.spatial.distance import pdist
 
@@ -16,14 +17,18 @@ LINK_TOLERANCE = 1e-6
 # Up to this many points, looking at every pair is quicker than a triangulation.
 _FEW_POINTS = 300
 
+Range = TypeVar("Range", float, Floats)
 
-def link_limit(comm_range: float) -> float:
+
+def link_limit(comm_range: Range) -> Range:
     return comm_range + LINK_TOLERANCE
 
 
-def links(points: Floats, comm_range: float) -> Ints:
-    """Every linked pair (i, j) with i < j, as an array of shape (E, 2)."""
-    return KDTree(points).query_pairs(link_limit(comm_range), output_type="ndarray")
+def links(points: Floats, comm_range: float | Floats) -> Ints:
+    """Every linked pair (i, j) with i < j, as an array of shape (E, 2). The range may be one for each point."""
+    ranges = np.asarray(comm_range, float)
+    pairs = KDTree(points).query_pairs(link_limit(float(ranges.max())), output_type="ndarray")
+    return pairs[edge_lengths(points, pairs) <= link_limit(ranges[pairs].min(axis=1))] if np.ptp(ranges) else pairs
 
 
 def edge_lengths(points: Floats, edges: Ints) -> Floats:
@@ -40,16 +45,31 @@ def components(edges: Ints, count: int) -> Ints:
     return connected_components(adjacency(edges, count), directed=False)[1].astype(np.int64)
 
 
-def subnets(points: Floats, comm_range: float) -> Ints:
+def is_biconnected(edges: Ints, count: int) -> bool:
+    """Whether the graph is connected, and stays so without any one node. By Hopcroft and Tarjan's low points."""
+    order, parents = depth_first_order(adjacency(edges, count), 0, directed=False)
+    if len(order) < count or count < 3:
+        return len(order) == count
+    found = np.argsort(order)
+    lows = found.copy()
+    np.minimum.at(lows, edges.ravel(), found[edges[:, ::-1]].ravel())
+    low, parent = lows.tolist(), parents.tolist()
+    for node in order[:0:-1].tolist():
+        low[parent[node]] = min(low[parent[node]], low[node])
+    # The root may have one child. Every later subtree must reach above its parent.
+    return bool((np.array(low)[order[2:]] < found[parents[order[2:]]]).all())
+
+
+def subnets(points: Floats, comm_range: float | Floats) -> Ints:
     """The number of each point's sub-net, from 0."""
-    if len(points) <= _FEW_POINTS:
+    if len(points) <= _FEW_POINTS or np.ptp(comm_range):
         return components(links(points, comm_range), len(points))
     # A crowded swarm has N² links, but its tree's links make the same sub-nets.
     tree = spanning_tree(points)
-    return components(tree[edge_lengths(points, tree) <= link_limit(comm_range)], len(points))
+    return components(tree[edge_lengths(points, tree) <= link_limit(float(np.max(comm_range)))], len(points))
 
 
-def count_subnets(points: Floats, comm_range: float) -> int:
+def count_subnets(points: Floats, comm_range: float | Floats) -> int:
     return int(subnets(points, comm_range).max()) + 1
 
 
@@ -65,7 +85,7 @@ def connecting_range(points: Floats) -> float:
 def spanning_tree(points: Floats) -> Ints:
     """The edges of the Euclidean minimum spanning tree, of shape (N - 1, 2)."""
     count = len(points)
-    candidates = np.sort(_delaunay_edges(points), axis=1)
+    candidates = np.sort(delaunay_edges(points), axis=1)
     # Sorting drops the repeats many times faster than np.unique, which hashes.
     keys = np.sort(candidates[:, 0] * count + candidates[:, 1])
     edges = np.column_stack(np.divmod(keys[np.diff(keys, prepend=-1) > 0], count))
@@ -75,7 +95,7 @@ def spanning_tree(points: Floats) -> Ints:
     return np.column_stack([tree.row, tree.col]).astype(np.int64)
 
 
-def _delaunay_edges(points: Floats) -> Ints:
+def delaunay_edges(points: Floats) -> Ints:
     """O(N) edges that include the spanning tree, also where points are repeated, collinear or coplanar."""
     distinct, first, twin = np.unique(points, axis=0, return_index=True, return_inverse=True)
     repeats = np.flatnonzero(first[twin] != np.arange(len(points)))

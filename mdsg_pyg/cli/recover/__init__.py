@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from mdsg_pyg.cli.fleet_flags import add_fleet_flags
 from mdsg_pyg.cli.flight_flags import add_radio_flags
 from mdsg_pyg.cli.options import numbers, timed_ids, words
 
@@ -44,6 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--max-steps", type=int, metavar="N", help="the cap (default: across the swarm and back)")
     add("--seed", type=int, default=0)
 
+    add_fleet_flags(parser)
     add_radio_flags(parser)
 
     add = parser.add_argument_group("the output").add_argument
@@ -55,9 +57,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help=".json, .csv, .geojson or .ns2; repeatable",
+        help=".json, .csv, .geojson, .kml or .ns2; repeatable",
     )
-    add("--missions", type=Path, metavar="DIR", help="one QGC WPL 110 mission for each moving UAV")
+    add("--missions", type=Path, metavar="DIR", help="a .waypoints and a .plan file for each moving UAV")
+    add("--autopilot", choices=["ardupilot", "px4"], help="default: missions that are safe on both")
+    add("--acceleration", type=float, metavar="M/S2", help="also say how long the flights take from hover to hover")
     add("--altitude", type=float, metavar="M", help="at which a 2-D swarm's missions fly")
     add("--geoid-height", type=float, metavar="M", help="sea level above the ellipsoid; gives GeoJSON heights")
     add("--figure", type=Path, metavar="FILE", help="a picture: .png, .svg, .pdf or .jpg")

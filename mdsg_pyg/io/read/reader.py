@@ -87,19 +87,19 @@ def _doubts(header: list[str], columns: dict[str, Column], positions: Floats, dr
             yield f"column {columns['z'].title!r} is empty, so the swarm is read as flat"
         for title in passed_over(header, "z")[:1]:
             yield f"the swarm is read as flat; if column {title!r} holds its heights, name it z or altitude"
-    if "x" in columns and "latitude" not in columns and _look_like_degrees(positions):
+    if "x" in columns and "latitude" not in columns and geo.look_like_degrees(positions):
         yield "x and y look like degrees; if so, name them longitude and latitude"
 
 
-def rows_of(scenario: Scenario, ids: Iterable[object]) -> list[int]:
+def rows_of(scenario: Scenario, ids: Iterable[object], what: str = "the destroyed") -> list[int]:
     if isinstance(ids, str) or not isinstance(ids, Iterable):
-        raise InputError(f"the destroyed must be a list of ids, not {ids!r}")
+        raise InputError(f"{what} must be a list of ids, not {ids!r}")
     rows, names = {name: row for row, name in enumerate(scenario.ids)}, Counter(map(text_of, ids))
     for name, times in names.items():
         if name not in rows:
-            raise InputError(f"the destroyed include the unknown id {name!r}")
+            raise InputError(f"unknown id {name!r} in {what}")
         if times > 1:
-            raise InputError(f"id {name!r} is repeated among the destroyed")
+            raise InputError(f"id {name!r} is repeated in {what}")
     return [rows[name] for name in names]
 
 
@@ -154,8 +154,3 @@ def _given_origin(origin: Sequence[float], highest_z: float, z_above_sea: bool) 
     if z_above_sea and altitude:
         raise InputError("its heights are above sea level already, so the origin takes no altitude")
     return geo.origin_at(origin[0], origin[1], 0.0 if z_above_sea else altitude, highest_z)
-
-
-def _look_like_degrees(positions: Floats) -> bool:
-    smaller, larger = np.sort(np.abs(positions[:, :2]).max(axis=0))
-    return bool(smaller <= 90 and larger <= 180 and 0 < np.ptp(positions[:, :2], axis=0).max() < 2)

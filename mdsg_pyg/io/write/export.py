@@ -4,9 +4,10 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-from mdsg_pyg.errors import unknown
+from mdsg_pyg.errors import InputError, unknown
 from mdsg_pyg.io.plan_json import plan_json
 from mdsg_pyg.io.write.geojson import geojson
+from mdsg_pyg.io.write.kml import kml
 from mdsg_pyg.io.write.missions import MISSION_FILES, mission_files
 from mdsg_pyg.io.write.ns2 import ns2_trace
 from mdsg_pyg.io.write.waypoint_csv import waypoint_csv
@@ -17,6 +18,7 @@ _WRITERS: dict[str, Callable[[Result], str]] = {
     ".json": plan_json,
     ".csv": waypoint_csv,
     ".geojson": geojson,
+    ".kml": kml,
     ".ns2": ns2_trace,
     ".tcl": ns2_trace,
 }
@@ -24,6 +26,8 @@ _WRITERS: dict[str, Callable[[Result], str]] = {
 
 def plan_suffix(path: PathLike) -> str:
     suffix = Path(path).suffix.lower()
+    if suffix in (".plan", ".waypoints"):
+        raise InputError(f"{path}: a {suffix} file holds one vehicle's mission; --missions DIR writes one for each UAV")
     if suffix not in _WRITERS:
         raise unknown(f"ending of {path}:", suffix, _WRITERS)
     return suffix
@@ -35,20 +39,28 @@ def plan_text(result: Result, path: PathLike, geoid_height: float | None = None)
 
 
 def save_plan(result: Result, path: PathLike, *, geoid_height: float | None = None) -> None:
-    """Save as .json (which `load_plan` reads back), .csv, .geojson, or an ns-2 trace (.ns2 or .tcl).
+    """Save as .json (which `load_plan` reads back), .csv, .geojson, .kml, or an ns-2 trace (.ns2 or .tcl).
 
     `geoid_height`, the metres of sea level above the ellipsoid, gives GeoJSON its third coordinate.
     """
     write_whole(path, plan_text(result, path, geoid_height))
 
 
-def save_missions(result: Result, folder: PathLike, *, altitude: float | None = None) -> None:
-    """Fill `folder` with one QGC WPL 110 mission for each moving UAV, in place of any earlier missions.
+def save_missions(
+    result: Result, folder: PathLike, *, altitude: float | None = None, autopilot: str | None = None
+) -> None:
+    """Fill `folder` with each moving UAV's mission, as .waypoints and as .plan, in place of any earlier missions.
 
     Plan with a `margin` first: an optimal plan leaves its links at the limit. `altitude` is that of a 2-D swarm.
+    `autopilot` is "ardupilot" or "px4"; by default the missions are safe on both. Near misses get a warning.
     """
-    if not result.margin:
+    if result.uavs_moved and not result.margin:
         warnings.warn(
             "these missions were planned with no margin, so any error in flight can break a link", stacklevel=2
         )
-    write_folder(folder, mission_files(result, altitude), replaceable=MISSION_FILES)
+    write_folder(folder, mission_files(result, altitude, autopilot), replaceable=MISSION_FILES)
+
+
+def missions_in(folder: Path) -> int:
+    """How many UAVs have a mission in the folder."""
+    return sum(bool(MISSION_FILES.fullmatch(path.name)) for path in folder.glob("*.waypoints"))

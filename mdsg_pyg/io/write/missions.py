@@ -1,22 +1,22 @@
-"""The plan as QGC WPL 110 missions, one for each UAV that moves."""
+"""The plan as a folder of missions, with two files for each UAV that moves."""
 
 import re
+import warnings
 
 import numpy as np
 
 from mdsg_pyg.errors import InputError, finite
+from mdsg_pyg.io.geo import bearing, to_degrees
 from mdsg_pyg.io.tables import csv_text
-from mdsg_pyg.io.write.routes import Route, in_degrees, required_origin, routes
+from mdsg_pyg.io.write.autopilots import Autopilot, autopilot_named, mission_items, waypoint
+from mdsg_pyg.io.write.hazards import hazards
+from mdsg_pyg.io.write.mission_formats import FRAME_HOME, FRAME_SEA_LEVEL, Mission, qgc_plan_text, waypoints_text
+from mdsg_pyg.io.write.routes import Route, required_origin, route_of, routes
 from mdsg_pyg.swarm.result import Result
-from mdsg_pyg.swarm.scenario import Floats, Origin, Scenario
-
-# MAVLink's numbers.
-FRAME_SEA_LEVEL, FRAME_MISSION, FRAME_HOME = 0, 2, 3
-NAV_WAYPOINT, NAV_LOITER_UNLIM, DO_CHANGE_SPEED = 16, 17, 178
-SPEED_GROUND, SPEED_CLIMB, SPEED_DESCENT = 1, 2, 3
+from mdsg_pyg.swarm.scenario import Origin, Scenario, name_uavs
 
 INDEX = "index.csv"
-MISSION_FILES = re.compile(rf"\d+-[\w-]*\.waypoints|{re.escape(INDEX)}")
+MISSION_FILES = re.compile(rf"\d+-[\w-]*\.(waypoints|plan)|{re.escape(INDEX)}")
 
 
 def mission_origin(scenario: Scenario, altitude: float | None) -> Origin:
@@ -26,39 +26,67 @@ def mission_origin(scenario: Scenario, altitude: float | None) -> Origin:
         raise InputError("a mission is refused: this swarm has no altitude; give --altitude")
     if altitude is not None and scenario.dim == 3:
         raise InputError("this swarm has altitudes of its own; to fly at one --altitude, add --drop-altitude")
+    if scenario.dim == 2:
+        height, airspace = finite("altitude", altitude or 0), scenario.airspace
+        if not airspace.lowest <= height <= airspace.highest:
+            raise InputError(f"a mission is refused: an altitude of {height:g} m is outside the floor or the ceiling")
+        _check_above_ground(scenario, height, "the swarm")
     return origin
 
 
-def mission_files(result: Result, altitude: float | None = None) -> dict[str, str]:
-    """File names and their text. `index.csv` says which file is whose. `altitude` is the z of a 2-D swarm."""
-    origin, found = mission_origin(result.scenario, altitude), routes(result, "a mission")
-    base = (origin.altitude or 0) + finite("altitude", altitude or 0)
-    frame = FRAME_HOME if origin.altitude is None else FRAME_SEA_LEVEL
-    files, index = {}, [["id", "mission"]]
-    for row, route, degrees in zip(result.scenario.survivors, found, in_degrees(origin, found), strict=True):
+def mission_files(result: Result, altitude: float | None = None, autopilot: str | None = None) -> dict[str, str]:
+    """File names and their text. `index.csv` says which files are whose. `altitude` is the z of a 2-D swarm."""
+    scenario, board = result.scenario, autopilot_named(autopilot)
+    origin = mission_origin(scenario, altitude)
+    found = [_fitted(result, uav, route, board) for uav, route in enumerate(routes(result, "a mission"))]
+    fence = None if scenario.fence is None else to_degrees(origin, scenario.fence)
+    files: dict[str, str] = {}
+    index: list[list[object]] = [["id", "mission", "plan", "distance", "bearing", "climb", "time"]]
+    for uav, (route, distance) in enumerate(zip(found, result.flight.distances.tolist(), strict=True)):
+        if not route.moves:
+            index.append([route.id, "", "", 0.0, "", 0.0, 0.0])
+            continue
+        # An origin's altitude need not be that of the ground, so z below it is doubted only if the whole swarm is.
+        if scenario.dim == 3 and (not origin.altitude or scenario.positions[:, 2].max() < 0):
+            _check_above_ground(scenario, route.points[:, 2].min(), name_uavs([route.id]))
+        mission = _mission(route, board, origin, altitude)
         # The row number keeps names apart, whatever is left of the id.
-        name = f"{row:04}-{re.sub(r'[^A-Za-z0-9-]+', '_', route.id)[:40]}.waypoints" if route.moves else ""
-        index.append([route.id, name])
-        if route.moves:
-            files[name] = _mission(route, np.column_stack([degrees, base + route.points[:, 2:].sum(axis=1)]), frame)
+        stem = f"{scenario.survivors[uav]:04}-{re.sub(r'[^A-Za-z0-9-]+', '_', route.id)[:40]}"
+        files[f"{stem}.waypoints"] = waypoints_text(mission)
+        files[f"{stem}.plan"] = qgc_plan_text(mission, board, float(scenario.survivor_speeds[uav]), fence)
+        first, last = mission.places[[0, -1]]
+        heading = round(bearing(first, last), 1) % 360 if (first != last)[:2].any() else ""
+        climb, time = round(float(last[2] - first[2]), 2), round(float(route.times[-1]), 2)
+        index.append([route.id, f"{stem}.waypoints", f"{stem}.plan", round(distance, 2), heading, climb, time])
+    for hazard in hazards(result, found):
+        warnings.warn(hazard, stacklevel=3)
     return files | {INDEX: csv_text(index)}
 
 
-def _mission(route: Route, places: Floats, frame: int) -> str:
-    # ArduPilot takes row 0 as home, and does not fly to it.
-    items = [(frame, NAV_WAYPOINT, 0.0, 0.0, 0.0, *places[0])]
-    for velocity, duration, place in zip(route.velocities, np.diff(route.times), places[1:], strict=True):
-        climb = float(velocity[2:].sum())
-        speeds = {SPEED_GROUND: float(np.hypot(*velocity[:2])), SPEED_CLIMB: climb, SPEED_DESCENT: -climb}
-        # A throttle of -1 means no change.
-        items += [
-            (FRAME_MISSION, DO_CHANGE_SPEED, kind, speed, -1, 0, 0, 0) for kind, speed in speeds.items() if speed > 1e-6
-        ]
-        items.append((frame, NAV_WAYPOINT, 0.0 if velocity.any() else duration, 0, 0, *place))
-    # Without this, some vehicles fly home when the mission ends.
-    items.append((frame, NAV_LOITER_UNLIM, 0, 0, 0, *places[-1]))
-    lines = ["QGC WPL 110"]
-    for number, (own_frame, command, *parameters, latitude, longitude, height) in enumerate(items):
-        fields = [number, int(number == 0), own_frame, command, *(f"{value:.6f}" for value in (*parameters, 0))]
-        lines.append("\t".join(map(str, [*fields, f"{latitude:.10f}", f"{longitude:.10f}", f"{height:.6f}", 1])))
-    return "\n".join(lines) + "\n"
+def _check_above_ground(scenario: Scenario, lowest: float, who: str) -> None:
+    if lowest < 0 and (scenario.floor is None or scenario.floor >= 0):
+        raise InputError(
+            f"a mission is refused: {who} would fly at a height of {lowest:.4g} m, which may be under the ground; "
+            "check which way z points, or allow it with a --floor below zero"
+        )
+
+
+def _fitted(result: Result, uav: int, route: Route, autopilot: Autopilot) -> Route:
+    """The route, simplified until the board holds it. Both ends of a link may stray, so each gets half the margin."""
+    while route.moves and (count := 1 + len(mission_items(route, autopilot))) > autopilot.most_items:
+        if route.stray >= result.margin / 2:
+            raise InputError(
+                f"a mission is refused: {name_uavs([route.id])} needs {count} items, and the board holds "
+                f"{autopilot.most_items}; a larger --margin lets its path be simplified further"
+            )
+        route = route_of(result, uav, min(2 * route.stray, result.margin / 2))
+    return route
+
+
+def _mission(route: Route, autopilot: Autopilot, origin: Origin, altitude: float | None) -> Mission:
+    items = [waypoint(route.points[0]), *mission_items(route, autopilot)]
+    points = np.array([item.point for item in items if item.point is not None])
+    heights = (origin.altitude or 0) + (altitude or 0) + points[:, 2:].sum(axis=1)
+    places = np.zeros((len(items), 3))
+    places[[item.point is not None for item in items]] = np.column_stack([to_degrees(origin, points), heights])
+    return Mission(items, places, FRAME_HOME if origin.altitude is None else FRAME_SEA_LEVEL)

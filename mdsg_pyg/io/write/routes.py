@@ -11,16 +11,20 @@ from mdsg_pyg.swarm.scenario import Floats, Origin
 from mdsg_pyg.swarm.vectors import lengths
 
 # A step-by-step planner turns at every step. Its route keeps within this many metres of it at every moment.
-_STRAY = 0.05
+STRAY = 0.05
 
 
 @dataclass(frozen=True)
 class Route:
-    """From the start to the place at reconnection. Two equal points in a row are a wait."""
+    """From the start to the place at reconnection. Two equal points in a row are a wait.
+
+    It is never more than `stray` metres from where the plan has the UAV at the same moment.
+    """
 
     id: str
     times: Floats
     points: Floats
+    stray: float = STRAY
 
     @property
     def moves(self) -> bool:
@@ -34,21 +38,23 @@ class Route:
 def routes(result: Result, export: str) -> list[Route]:
     if not result.connected:
         raise InputError(f"{export} is refused: this plan does not reconnect the swarm")
-    flight, found = result.flight, []
-    for uav, (name, distance) in enumerate(zip(result.scenario.survivor_ids, flight.distances, strict=True)):
-        if not distance:
-            found.append(Route(name, flight.times[:1], flight.points[:1, uav]))
-            continue
-        # Each leg has a departure and an arrival.
-        times = np.column_stack([flight.times[:-1], flight.times[:-1] + flight.durations[:, uav]]).ravel()
-        points = np.repeat(flight.points[:, uav], 2, axis=0)[1:-1]
-        last_arrival = np.flatnonzero(np.diff(points, axis=0).any(axis=1))[-1] + 1
-        kept = _turns(times, points, last_arrival)
-        found.append(Route(name, times[kept], points[kept]))
-    return found
+    return [route_of(result, uav) for uav in range(len(result.scenario.survivors))]
 
 
-def _turns(times: Floats, points: Floats, last: int) -> list[int]:
+def route_of(result: Result, uav: int, stray: float = STRAY) -> Route:
+    """`uav` is a place among the survivors."""
+    flight, name = result.flight, result.scenario.ids[result.scenario.survivors[uav]]
+    # Each leg has a departure and an arrival.
+    points = np.repeat(flight.points[:, uav], 2, axis=0)[1:-1]
+    moves = np.flatnonzero(np.diff(points, axis=0).any(axis=1))
+    if not len(moves):
+        return Route(name, flight.times[:1], flight.points[:1, uav])
+    times = np.column_stack([flight.times[:-1], flight.times[:-1] + flight.durations[:, uav]]).ravel()
+    kept = _turns(times, points, moves[-1] + 1, stray)
+    return Route(name, times[kept], points[kept], stray)
+
+
+def _turns(times: Floats, points: Floats, last: int, stray: float) -> list[int]:
     """Douglas and Peucker's simplification, measured at equal times."""
     kept, spans = [0, last], [(0, last)]
     while spans:
@@ -56,7 +62,7 @@ def _turns(times: Floats, points: Floats, last: int) -> list[int]:
         if end - first > 1:
             shares = (times[first:end] - times[first]) / (times[end] - times[first])
             strays = lengths(points[first:end] - points[first] - shares[:, None] * (points[end] - points[first]))
-            if strays.max() > _STRAY:
+            if strays.max() > stray:
                 kept.append(first + int(strays.argmax()))
                 spans += [(first, kept[-1]), (kept[-1], end)]
     return sorted(kept)

@@ -16,23 +16,40 @@ _LONGEST_STRIDE = 0.25
 
 def brief(swarm: Scenario, rows: NDArray, dt: float, tuning: Tuning = Tuning()) -> tuple[Briefing, Memory]:
     """The briefing for an undamaged `swarm`, and the fresh memories of the scouts in `rows`."""
-    slots = in_3d(swarm.positions - swarm.centre) / swarm.comm_range
-    strides = np.full(len(slots), min(swarm.max_speed * dt / swarm.comm_range, _LONGEST_STRIDE))
-    stride, remoteness = float(strides.mean()), lengths(slots)
-    meeting_point = slots[remoteness.argmin()]
+    centre, reach, airspace = swarm.centre, swarm.comm_range, swarm.airspace
+    slots, keep_apart = in_3d(swarm.positions - centre) / reach, (swarm.keep_apart or 0) / reach
+    speeds = np.full(len(slots), swarm.max_speed) if swarm.speeds is None else swarm.speeds
+    strides = np.minimum(speeds * dt / reach, _LONGEST_STRIDE * max(1 - keep_apart, 0.01))
+    fixed, remoteness = strides == 0, lengths(slots)
+    stride = _LONGEST_STRIDE if fixed.all() else float(strides[~fixed].mean())
+    outside = np.isin(
+        np.arange(len(slots)), [row for some in airspace.outsiders(swarm.positions).values() for row in some]
+    )
+    # A fixed node cannot come to a meeting, so the meeting is held at one.
+    meeting = np.lexsort((remoteness, outside, ~fixed))[0]
+    meeting_point = slots[meeting]
+    # Only a limit can keep a sub-net from the meeting point for ever.
+    hindered = fixed.sum() > 1 or keep_apart or outside.any() or not airspace.convex
+    slowest = strides.min(where=~fixed, initial=stride)
+    heights = (
+        [(limit - centre[2]) / reach for limit in (airspace.lowest, airspace.highest)]
+        if swarm.dim == 3
+        else [-math.inf, math.inf]
+    )
     # A ring has no slot near its middle, yet that is where its pieces meet soonest.
-    hub = meeting_point if remoteness.min() < 1 else np.zeros(3)
+    hub = meeting_point if remoteness[meeting] < 1 else np.zeros(3)
     briefing = Briefing(
         slots=slots,
-        hub=tuple(hub.tolist()),
-        meeting_point=tuple(meeting_point.tolist()),
+        hub=(hub[0], hub[1], hub[2]),
+        meeting_point=(meeting_point[0], meeting_point[1], meeting_point[2]),
         stride=stride,
+        longest_stride=float(strides.max()),
         search_steps=float(remoteness.max() / stride),
-        patience=math.inf,
-        floor=-math.inf,
-        ceiling=math.inf,
-        fence=np.empty((0, 2)),
-        keep_apart=0.0,
+        patience=float((4 * remoteness.max() + 1) / slowest) if hindered else math.inf,
+        floor=float(heights[0]),
+        ceiling=float(heights[1]),
+        fence=(airspace.anticlockwise_fence - centre[:2]) / reach,
+        keep_apart=keep_apart,
         tuning=tuning,
     )
     return briefing, fresh_memory(briefing, rows, strides[rows])

@@ -73,8 +73,8 @@ def hear(
         i, beacon = deliveries[delivery, 0], deliveries[delivery, 1]
         own, said, neighbour = memory.own[i], news[beacon], memory.neighbours[i, rows[beacon]]
         if not neighbour.listed:
-            memory.listed[i, memory.count[i]] = rows[beacon]
-            memory.count[i] += 1
+            memory.listed[i, memory.counts[i]] = rows[beacon]
+            memory.counts[i] += 1
         elif step - neighbour.arrived > 1 and _still_in_range(briefing, own, neighbour, step):
             own.lossy = True
         neighbour.listed, neighbour.sent, neighbour.arrived, own.heard_anyone = True, sent[beacon], step, True
@@ -105,7 +105,7 @@ def _start_again(own: Any, slots: NDArray, alarm: int) -> None:
 def _still_in_range(briefing: Briefing, own: Any, neighbour: Any, step: int) -> bool:
     """Whether a silent neighbour cannot have flown out of range, so that its beacons must have been lost."""
     apart = length(minus(triple(neighbour.position), triple(own.position)))
-    return apart + 2 * briefing.stride * (step - neighbour.sent) < 1
+    return apart + 2 * briefing.longest_stride * (step - neighbour.sent) < 1
 
 
 @kernel
@@ -121,7 +121,7 @@ def review_links(briefing: Briefing, memory: Memory, step: int) -> None:
     places = np.empty((memory.listed.shape[1], 3))
     for i in range(len(memory.own)):
         own, count = memory.own[i], 0
-        for place in range(memory.count[i]):
+        for place in range(memory.counts[i]):
             row = memory.listed[i, place]
             neighbour = memory.neighbours[i, row]
             silence = step - neighbour.arrived
@@ -134,7 +134,7 @@ def review_links(briefing: Briefing, memory: Memory, step: int) -> None:
                 count += 1
                 continue
             neighbour.listed = neighbour.kept = False
-        memory.count[i] = count
+        memory.counts[i] = count
         here = triple(own.position)
         for place in range(count):
             memory.neighbours[i, memory.listed[i, place]].kept = not _bypassed(here, places, count, place)

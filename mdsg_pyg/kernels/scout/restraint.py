@@ -63,7 +63,7 @@ def _list_bounds(
     here, firm_count, gentle_count = triple(own.position), 0, 0
     # A scout with less to do keeps more slack, and so is towed by a neighbour with more.
     slack = stride * (tuning.slack + tuning.yielding * math.exp(-2 * length(triple(own.drive))))
-    for place in range(memory.count[i]):
+    for place in range(memory.counts[i]):
         neighbour = memory.neighbours[i, memory.listed[i, place]]
         offset = minus(whereabouts(neighbour, step), here)
         apart = length(offset)

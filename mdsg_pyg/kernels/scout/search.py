@@ -82,7 +82,7 @@ def open_slots(briefing: Briefing, own: Any, slots: NDArray, step: int, found: N
 def list_mates(memory: Memory, i: int, step: int, mates: NDArray) -> int:
     """List the offsets to the neighbours whose links a scout keeps."""
     here, count = triple(memory.own[i].position), 0
-    for place in range(memory.count[i]):
+    for place in range(memory.counts[i]):
         neighbour = memory.neighbours[i, memory.listed[i, place]]
         if neighbour.kept:
             store(mates[count], minus(whereabouts(neighbour, step), here))

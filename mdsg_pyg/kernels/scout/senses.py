@@ -60,7 +60,7 @@ def _fill(briefing: Briefing, memory: Memory, step: int, senses: Senses) -> int:
         _describe_self(briefing, own, memory.slots[i], step, found[:count], company, senses.own[i], senses.bearings[i])
         _describe_slots(found[:count], mates[:company], senses.slots[i])
         most = linked + _MOST_LINKS
-        for place in range(memory.count[i]):
+        for place in range(memory.counts[i]):
             neighbour = memory.neighbours[i, memory.listed[i, place]]
             if neighbour.kept and linked < most:
                 offset, link = minus(whereabouts(neighbour, step), triple(own.position)), senses.links[linked]

@@ -46,6 +46,7 @@ class Briefing(NamedTuple):
         hub: the point towards which the search leans.
         meeting_point: where sub-nets go when the search is over.
         stride: a typical UAV's flight in one step.
+        longest_stride: the fastest UAV's.
         search_steps: how long the search may last.
         patience: steps after which a scout that cannot reach the meeting point gives up.
         fence: (corners, 2) anticlockwise, or empty.
@@ -55,6 +56,7 @@ class Briefing(NamedTuple):
     hub: Triple
     meeting_point: Triple
     stride: float
+    longest_stride: float
     search_steps: float
     patience: float
     floor: float
@@ -91,14 +93,14 @@ class Memory(NamedTuple):
         own: (n,) of `OWN`.
         slots: (n, 2, words) the bits of `HEARD` and `VISITED`.
         neighbours: (n, N) of `NEIGHBOUR`, from each UAV's last beacon. Only the rows in `listed` mean anything.
-        listed: (n, N) the rows of the neighbours that are remembered, of which each scout has `count`.
+        listed: (n, N) the rows of the neighbours that are remembered, and `counts` (n,) how many each scout has.
     """
 
     own: NDArray
     slots: NDArray
     neighbours: NDArray
     listed: NDArray
-    count: NDArray
+    counts: NDArray
 
 
 def fresh_memory(briefing: Briefing, rows: NDArray, strides: NDArray) -> Memory:

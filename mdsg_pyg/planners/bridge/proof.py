@@ -31,7 +31,7 @@ class _PlanFound(Exception):
         self.targets = targets
 
 
-def prove(search: Search, bound: int, deadline: float) -> int:
+def prove(search: Search[Problem], bound: int, deadline: float) -> int:
     """Raise `bound` towards the search's steps, giving it any faster plan met on the way."""
     # One step below the best plan settles everything. If that is too hard, easier levels still raise the bound.
     now = clock.now()

@@ -15,12 +15,12 @@ from mdsg_pyg.swarm.topology import LINK_TOLERANCE
 # Half of the simulator's tolerance; the other half absorbs rounding on the way back to its coordinates.
 TOLERANCE = LINK_TOLERANCE / 2
 # Overshooting ends inside the feasible set, which plain projections would only creep up to.
-_OVER_RELAXATION = 1.8
+OVER_RELAXATION = 1.8
 _SWEEPS_PER_TREE = 12
 # A tree and its sweeps must cut the excess to this share, or the targets count as stuck.
-_PROGRESS = 0.97
+PROGRESS = 0.97
 # A kicked state replaces the current one unless its excess is worse by more than this factor.
-_ACCEPTANCE = 1.3
+ACCEPTANCE = 1.3
 
 
 @inlined
@@ -45,7 +45,7 @@ def sweep(start: NDArray, targets: NDArray, edges: NDArray, reach: float, radii:
             squared = squared_distance(targets, i, j)
             if squared > (reach + TOLERANCE) ** 2:
                 shortened += 1
-                share = 0.5 * _OVER_RELAXATION * (1 - reach / np.sqrt(squared))
+                share = 0.5 * OVER_RELAXATION * (1 - reach / np.sqrt(squared))
                 for axis in range(3):
                     pull = share * (targets[j, axis] - targets[i, axis])
                     targets[i, axis] += pull
@@ -112,7 +112,7 @@ def settle(
             tree = tied_tree(targets, tree, ties)
         excess = excesses(targets, tree, reach).sum()
         work += tree_work
-        if excess == 0 or excess > _PROGRESS * previous:
+        if excess == 0 or excess > PROGRESS * previous:
             return excess, tree, work
         previous = excess
         shortened = sweep(start, targets, tree, reach, radii, sweeps)
@@ -192,7 +192,7 @@ def connect(
         _kick(start, trial, tree, ties, reach, radii, flat)
         trial_excess, trial_tree, trial_work = settle(start, trial, ties, large, reach, radii)
         work += trial_work
-        if trial_excess < excess * _ACCEPTANCE:
+        if trial_excess < excess * ACCEPTANCE:
             excess, tree = trial_excess, trial_tree
             for i in range(len(start)):
                 for axis in range(3):

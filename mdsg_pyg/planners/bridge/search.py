@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -20,6 +21,8 @@ _AMBITION = 0.3
 # Over the survivors' number, the chance of starting afresh after a failed slice. The best tree may be nothing like
 # the current one, but a larger swarm has more to lose.
 _RESTARTS = 3
+# How many budgets may go into finding any plan at all.
+_INSISTENCE = 10
 
 
 @dataclass(frozen=True)
@@ -53,20 +56,55 @@ class Problem:
         """Move `targets` in place. Returns the excess length that is left, their tree, and the work done."""
         return settle(self.start, targets, self.ties, large_flag(len(targets)), self.reach, self.radii(steps))
 
+    def connect(self, targets: Floats, steps: int, budget: int, seed: int) -> tuple[bool, int]:
+        if budget:
+            large = large_flag(len(targets))
+            return connect(self.start, targets, self.ties, large, self.reach, self.radii(steps), budget, seed)
+        # Most plans need no kick, and so a first run need not compile the kicks.
+        excess, _, work = self.settle(targets, steps)
+        return excess == 0, work
+
+    def sure_plan(self) -> tuple[Floats, int]:
+        """Meeting at one point always connects, if nothing is anchored."""
+        meeting = np.tile(self.start.mean(axis=0), (len(self.start), 1))
+        return meeting, self.steps(meeting)
+
     def steps(self, targets: Floats) -> int:
         """The steps in which all reach their targets."""
         return math.ceil(lengths(targets - self.start).max() / self.stride * (1 - 1e-12))
 
 
-class Search:
+class Searchable(Protocol):
+    """What the search needs of a problem, with limits or without."""
+
+    @property
+    def start(self) -> Floats: ...
+
+    @property
+    def reach(self) -> float: ...
+
+    @property
+    def stride(self) -> float: ...
+
+    def sure_plan(self) -> tuple[Floats, int]:
+        """Targets and their steps, for the search to beat."""
+
+    def steps(self, targets: Floats) -> int: ...
+
+    def connect(self, targets: Floats, steps: int, budget: int, seed: int) -> tuple[bool, int]:
+        """Move `targets` in place towards a plan of `steps`. Returns whether they are one, and the work done."""
+
+
+AnyProblem = TypeVar("AnyProblem", bound=Searchable)
+
+
+class Search(Generic[AnyProblem]):
     """Holds the best connected targets found, and the work spent since they last improved."""
 
-    def __init__(self, problem: Problem, budget: int, seed: int, deadline: float) -> None:
+    def __init__(self, problem: AnyProblem, budget: int, seed: int, deadline: float) -> None:
         self.problem, self.budget, self.deadline, self.idle_work = problem, budget, deadline, 0
         self.rng = np.random.default_rng(seed)
-        # Meeting at one point always connects, if nothing is anchored.
-        self.best = np.tile(problem.start.mean(axis=0), (len(problem.start), 1))
-        self.steps = problem.steps(self.best)
+        self.best, self.steps = problem.sure_plan()
 
     def offer(self, connected_targets: Floats) -> None:
         steps = self.problem.steps(connected_targets)
@@ -79,6 +117,14 @@ class Search:
         while failed + rise < self.steps and not self._attempt(targets, failed + rise, 0):
             failed, rise = failed + rise, 2 * rise
         self._bisect(failed)
+
+    def insist(self, bound: int, guess: Floats) -> None:
+        """For when settling alone has found nothing: kick, with the most steps that are still worth having."""
+        targets, steps = guess.copy(), self.steps - 1
+        while self.idle_work < _INSISTENCE * self.budget and clock.now() < self.deadline:
+            if self._attempt(targets, steps, _SLICE):
+                self._bisect(bound - 1)
+                return
 
     def improve(self, bound: int) -> None:
         """Lower the steps, kicking the targets whenever stuck, until the bound is met or progress has stopped."""
@@ -107,13 +153,7 @@ class Search:
 
     def _attempt(self, targets: Floats, steps: int, budget: int) -> bool:
         problem, seed = self.problem, int(self.rng.integers(2**31))
-        if budget:
-            large, radii = large_flag(len(targets)), problem.radii(steps)
-            connected, work = connect(problem.start, targets, problem.ties, large, problem.reach, radii, budget, seed)
-        else:
-            # Most plans need no kick, and so a first run need not compile the kicks.
-            excess, _, work = problem.settle(targets, steps)
-            connected = excess == 0
+        connected, work = problem.connect(targets, steps, budget, seed)
         self.idle_work = 0 if connected else self.idle_work + work
         if connected:
             self.best, self.steps = targets, min(steps, problem.steps(targets))

@@ -15,7 +15,7 @@ _LARGE = 400
 _WINDOW = 120
 
 
-def close_gaps(search: Search, bound: int, guess: Floats) -> bool:
+def close_gaps(search: Search[Problem], bound: int, guess: Floats) -> bool:
     """Offer `search` a plan. False for a small swarm, or for a gap that is too wide to close locally.
 
     The steps start at the bound and only rise, so a gap once closed stays closed.

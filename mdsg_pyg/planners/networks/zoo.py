@@ -1,9 +1,13 @@
 """The table of planners that run a network: each one's name, architectures, config and entry in `mdsg models`."""
 
 from dataclasses import replace
+from functools import partial
 
 from mdsg_pyg.planners.networks.learned import LearnedPlanner, RefinedPlanner
 from mdsg_pyg.planners.protocol import About
+from mdsg_pyg.swarm.limits import CONVEX_AIRSPACE
+
+_about = partial(About, connects="with the flagged fallback", honours=CONVEX_AIRSPACE)
 
 
 class BridgeNetPlanner(LearnedPlanner):
@@ -12,10 +16,9 @@ class BridgeNetPlanner(LearnedPlanner):
     name = "bridge-net"
     architectures = ("BridgeNet",)
     default_config = "bridge_net.yaml"
-    about = About(
+    about = _about(
         source="this project",
         knows="every survivor",
-        connects="with the flagged fallback",
         differs="new: no gradient step and no search at planning time",
         max_uavs=100_000,
     )
@@ -27,10 +30,9 @@ class GC(RefinedPlanner):
     name = "mdsg-gc"
     architectures = ("MDSGGC", "LiteralMDSGGC")
     default_config = "gc.yaml"
-    about = About(
+    about = _about(
         source="Lin and Ding",
         knows="every UAV",
-        connects="with the flagged fallback",
         differs="a connectivity loss that has a gradient; displacements as outputs; k* among connected branches",
         max_uavs=2_000,
         quadratic=True,
@@ -49,10 +51,9 @@ class GCNPlanner(RefinedPlanner):
     name = "gcn"
     architectures = ("GCN",)
     default_config = "gcn.yaml"
-    about = About(
+    about = _about(
         source="Kipf and Welling 2017, as run by Lin and Ding",
         knows="every survivor",
-        connects="with the flagged fallback",
         differs="centred and scaled input; the area is the bounding box before the damage; adds the fallback",
         max_uavs=2_000,
         quadratic=True,
@@ -65,10 +66,9 @@ class CRMGCPlanner(RefinedPlanner):
     name = "cr-mgc"
     architectures = ("CRMGC",)
     default_config = "cr_mgc.yaml"
-    about = About(
+    about = _about(
         source="Mou et al. 2022",
         knows="every survivor",
-        connects="with the flagged fallback",
         differs="one set of meta-learned weights for all survivor counts; centred and scaled input; adds the fallback",
         max_uavs=2_000,
         quadratic=True,
@@ -81,10 +81,9 @@ class DEMDPlanner(RefinedPlanner):
     name = "demd"
     architectures = ("DEMD",)
     default_config = "demd.yaml"
-    about = About(
+    about = _about(
         source="Lin et al.",
         knows="every UAV",
-        connects="with the flagged fallback",
         differs="stops early by the rule of gcn; adds the fallback",
         max_uavs=2_000,
         quadratic=True,
@@ -97,10 +96,9 @@ class MLDAGLPlanner(RefinedPlanner):
     name = "ml-dagl"
     architectures = ("MLDAGL",)
     default_config = "ml_dagl.yaml"
-    about = About(
+    about = _about(
         source="the successor to Lin and Ding's paper",
         knows="every UAV",
-        connects="with the flagged fallback",
         differs="starts from random weights; adds the fallback",
         max_uavs=2_000,
         quadratic=True,

@@ -4,12 +4,13 @@ import struct
 import zlib
 from collections import Counter
 from collections.abc import Iterable
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mdsg_pyg.errors import InputError, positive, whole
+from mdsg_pyg.planners.honouring import check_limits
 from mdsg_pyg.planners.onboard.batched import BatchedFleet
 from mdsg_pyg.planners.protocol import About, check_size
 from mdsg_pyg.swarm.scenario import COMM_RANGE, DT, MAX_COORDINATE, MAX_SPEED, Floats, Ints, Scenario
@@ -63,7 +64,7 @@ class BeaconPilot:
         found = found[sound]
         found = found[np.lexsort((found["exchange"], found["step"], found["row"]))]
         stamps = zip(found[["row", "step", "exchange"]].tolist(), fleet.too_old(found), strict=True)
-        fresh = [place for place, (stamp, too_old) in enumerate(stamps) if self._is_news(*stamp, too_old)]
+        fresh = [place for place, (stamp, too_old) in enumerate(stamps) if self._is_news(stamp, too_old)]
         fleet.hear(found, np.array([[0, place] for place in fresh], np.int64).reshape(-1, 2))
 
     def steer(self, beacons: Iterable[bytes]) -> Floats:
@@ -87,7 +88,8 @@ class BeaconPilot:
             return body[_HEAD.size :]
         return b""
 
-    def _is_news(self, row: int, step: int, exchange: int, too_old: bool) -> bool:
+    def _is_news(self, stamp: tuple[int, int, int], too_old: bool) -> bool:
+        row, step, exchange = stamp
         latest = self._latest.get(row, (-1, 0))
         if step > self._fleet.step + _CLOCK_SLIP:
             self.dropped["foreign"] += 1
@@ -117,9 +119,14 @@ class BatchedPlanner:
         comm_range: float = COMM_RANGE,
         max_speed: float = MAX_SPEED,
         dt: float = DT,
+        **limits: Any,
     ) -> BeaconPilot:
-        """The pilot for one row of the formation. Its clock starts at the damage, with its first step."""
-        swarm = Scenario(formation, (), comm_range, max_speed)
+        """The pilot for one row of the formation. Its clock starts at the damage, with its first step.
+
+        `limits` are arguments of `Scenario`, such as `speeds`, `floor`, `fence` and `keep_apart`.
+        """
+        swarm = Scenario(formation, (), comm_range, max_speed, **limits)
+        check_limits(self, swarm)
         check_size(self, len(swarm))
         fleet = self.fleet(swarm, np.array([whole("row", row, 0, len(swarm) - 1)]), positive("dt", dt))
         # Pilots understand each other only if they agree on all of this.

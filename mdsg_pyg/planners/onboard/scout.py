@@ -5,6 +5,7 @@ from importlib import import_module
 from mdsg_pyg.planners.onboard.batched import BatchedFleet
 from mdsg_pyg.planners.onboard.pilot import BatchedPlanner
 from mdsg_pyg.planners.protocol import About
+from mdsg_pyg.swarm.limits import CONVEX_AIRSPACE
 from mdsg_pyg.swarm.scenario import Ints, Scenario
 
 
@@ -17,6 +18,7 @@ class Scout(BatchedPlanner):
         differs="new: it keeps its links, and stops by itself",
         max_uavs=2_000,
         quadratic=True,
+        honours=CONVEX_AIRSPACE | {"concave fence", "speeds", "keep_apart"},
     )
 
     def __init__(self) -> None:

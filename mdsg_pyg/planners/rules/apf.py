@@ -6,7 +6,9 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from mdsg_pyg.errors import whole
+from mdsg_pyg.planners.honouring import drawn_inside
 from mdsg_pyg.planners.protocol import About
+from mdsg_pyg.swarm.limits import CONVEX_AIRSPACE
 from mdsg_pyg.swarm.mdsg import MDSG
 from mdsg_pyg.swarm.plan import Plan
 from mdsg_pyg.swarm.scenario import Floats, Scenario
@@ -30,6 +32,7 @@ class MDSGAPF:
         differs="follows the paper's equations; no differential term where they divide by zero",
         max_uavs=5_000,
         quadratic=True,
+        honours=CONVEX_AIRSPACE,
     )
 
     def __post_init__(self) -> None:
@@ -41,7 +44,7 @@ class MDSGAPF:
         if self.k != "best":
             return _field_plan(scenario, hops, self.k)
         plans = (_field_plan(scenario, hops, k) for k in _TRIED_KS)
-        return min(plans, key=lambda plan: simulate(scenario, plan, dt).steps)
+        return min(plans, key=lambda plan: simulate(scenario, drawn_inside(plan, scenario), dt).steps)
 
 
 def _field_plan(scenario: Scenario, hops: Floats, k: int) -> Plan:

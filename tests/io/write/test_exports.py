@@ -140,7 +140,9 @@ def test_new_missions_replace_the_old_but_no_other_files(tmp_path):
             "mission.*altitude",
         ),
         (lambda to: save_plan(recover(struck(), max_steps=1), to / "a.csv"), "does not reconnect"),
-        (lambda to: save_plan(recover(struck()), to / "a.kml"), ".kml"),
+        (lambda to: save_plan(recover(struck()), to / "a.kml"), "KML.*origin"),
+        (lambda to: save_plan(recover(struck()), to / "a.gpx"), ".gpx"),
+        (lambda to: save_plan(recover(struck()), to / "a.plan"), "--missions DIR"),
     ],
 )
 def test_what_a_format_cannot_hold_is_refused_by_name(tmp_path, export, cause):

@@ -38,8 +38,9 @@ def flight_loss(network: Any, scenarios: list[Scenario]) -> Tensor:
     swarms = [swarm for swarm in map(_Swarm, scenarios) if not swarm.connected]
     like = network.gains.weight
     state = like.new_zeros(sum(len(swarm.rows) for swarm in swarms), network.width)
+    shifts, step = like.new_zeros(len(state), 3), 0
     # A batch with nothing to reconnect must still give every weight a gradient.
-    shifts, step, loss = like.new_zeros(len(state), 3), 0, 0 * sum(weight.sum() for weight in network.parameters())
+    loss = 0 * torch.stack([weight.sum() for weight in network.parameters()]).sum()
     while swarms and step < _LONGEST_FLIGHT:
         sizes, until, stride = [len(swarm.rows) for swarm in swarms], next_thought(step), swarms[0].briefing.stride
         senses, edges = _sense_all(swarms, step)
@@ -75,7 +76,10 @@ def _sense_all(swarms: list[_Swarm], step: int) -> tuple[Senses, np.ndarray]:
 
 def _through_taut_links(shifts: Tensor, senses: Senses, edge_index: Tensor) -> Tensor:
     taut = senses.links[:, 0] > _TAUT
-    directions, (others, own) = torch.as_tensor(senses.links[taut, 2:5]).to(shifts), edge_index[:, taut]
+    directions, (others, own) = (
+        torch.as_tensor(senses.links[taut, 2:5]).to(shifts),
+        edge_index[:, torch.from_numpy(taut)],
+    )
     for _ in range(_SWEEPS):
         stretch = ((shifts.index_select(0, others) - shifts.index_select(0, own)) * directions).sum(1, keepdim=True)
         shifts = shifts.index_add(0, own, 0.4 * stretch * directions)
@@ -93,7 +97,5 @@ def _gaps(swarms: list[_Swarm], shifts: Tensor) -> Tensor:
     gap = np.linalg.norm(offsets, axis=1) > 1
     ends, owners = tree[gap].T, np.repeat(np.arange(len(swarms)), sizes - 1)[gap]
     excess = ((torch.as_tensor(offsets[gap]).to(shifts) + shifts[ends[0]] - shifts[ends[1]]).norm(dim=1) - 1).relu()
-    totals = shifts.new_full((len(swarms),), 1e-12).index_add(
-        0, torch.from_numpy(owners).to(shifts.device), excess**2
-    )
+    totals = shifts.new_full((len(swarms),), 1e-12).index_add(0, torch.from_numpy(owners).to(shifts.device), excess**2)
     return totals.sqrt()

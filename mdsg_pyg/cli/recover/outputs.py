@@ -1,0 +1,84 @@
+"""The files that `mdsg recover` writes."""
+
+import logging
+from argparse import Namespace
+from pathlib import Path
+
+from mdsg_pyg.errors import InputError, positive
+from mdsg_pyg.io.write.export import missions_in, plan_suffix, plan_text, save_missions
+from mdsg_pyg.io.write.missions import mission_origin
+from mdsg_pyg.io.write.routes import required_origin
+from mdsg_pyg.storage import write_whole
+from mdsg_pyg.swarm.result import Result
+from mdsg_pyg.swarm.scenario import Scenario
+
+_log = logging.getLogger("mdsg_pyg")
+
+
+def check_flags(arguments: Namespace) -> None:
+    """Refuse a flag that would have no effect."""
+    if arguments.strike_kind is not None and arguments.strike is None:
+        raise InputError("--strike-kind needs --strike N")
+    for flag in ("altitude", "autopilot"):
+        if getattr(arguments, flag) is not None and not arguments.missions:
+            raise InputError(f"--{flag} is for --missions")
+    if arguments.geoid_height is not None and ".geojson" not in map(plan_suffix, arguments.out):
+        raise InputError("--geoid-height is for --out FILE.geojson")
+    for flag in ("min_separation", "acceleration"):
+        if getattr(arguments, flag) is not None:
+            positive(f"--{flag.replace('_', '-')}", getattr(arguments, flag))
+
+
+def check_outputs(arguments: Namespace, scenario: Scenario, source: Path) -> None:
+    """Refuse what cannot be written before a slow planner has run."""
+    for suffix in map(plan_suffix, arguments.out):
+        if suffix in (".geojson", ".kml"):
+            required_origin(scenario.origin, "GeoJSON" if suffix == ".geojson" else "KML")
+    if arguments.missions:
+        mission_origin(scenario, arguments.altitude)
+    if arguments.figure:
+        from mdsg_pyg.viz.figure import figure_format
+
+        figure_format(arguments.figure)
+    for read in filter(None, (source, arguments.fence)):
+        if any(
+            out and out.exists() and out.samefile(read) for out in (*arguments.out, arguments.figure, arguments.gif)
+        ):
+            raise InputError(f"{read} is the input, and will not be overwritten")
+
+
+def write_outputs(arguments: Namespace, result: Result) -> None:
+    refused = [] if result.connected else [path for path in arguments.out if plan_suffix(path) != ".json"]
+    for path in refused:
+        _log.warning(f"{path} is not written: this plan does not reconnect the swarm")
+    texts = {path: plan_text(result, path, arguments.geoid_height) for path in arguments.out if path not in refused}
+    if arguments.missions:
+        _write_missions(arguments, result)
+    for path, text in texts.items():
+        write_whole(path, text)
+    if arguments.figure:
+        from mdsg_pyg.viz.figure import recovery_figure, save_figure
+
+        save_figure(recovery_figure(result), arguments.figure)
+    if arguments.gif:
+        from mdsg_pyg.viz.animation import save_animation
+
+        save_animation(result, arguments.gif, progress=True)
+    for path in filter(None, [*texts, arguments.figure, arguments.gif]):
+        _log.info(f"wrote {path}")
+
+
+def _write_missions(arguments: Namespace, result: Result) -> None:
+    folder, earlier = arguments.missions, missions_in(arguments.missions)
+    old = f"the {earlier} earlier mission{'s' * (earlier > 1)} there"
+    if not result.connected:
+        left = f"; do not upload {old}, left from another plan" * bool(earlier)
+        _log.warning(f"{folder} is not written: this plan does not reconnect the swarm{left}")
+        return
+    save_missions(result, folder, altitude=arguments.altitude, autopilot=arguments.autopilot)
+    removed = f"; removed {old}" * bool(earlier)
+    if result.uavs_moved:
+        datum = "home" if mission_origin(result.scenario, arguments.altitude).altitude is None else "sea level"
+        _log.info(f"wrote {result.uavs_moved} missions to {folder}, with altitudes above {datum}{removed}")
+    else:
+        _log.info(f"the swarm is already connected, so nobody flies and {folder} holds no missions{removed}")

@@ -1,0 +1,60 @@
+"""A fence from a GeoJSON polygon."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mdsg_pyg.documents import parse_json, read_text
+from mdsg_pyg.errors import InputError, blaming
+from mdsg_pyg.io import geo
+from mdsg_pyg.storage import PathLike
+from mdsg_pyg.swarm.airspace import Airspace
+from mdsg_pyg.swarm.scenario import Floats, Origin
+
+
+def read_fence(path: PathLike, origin: Origin | None) -> Floats:
+    """The corners, in the metres of a swarm with this origin."""
+    document = parse_json(read_text(path), path)
+    with blaming(path):
+        polygons = list(_polygons(document))
+        if len(polygons) != 1:
+            raise InputError(f"a fence is a GeoJSON file with one polygon, and this has {len(polygons)}")
+        try:
+            outline, *holes = polygons[0]
+            corners = np.array([corner[:2] for corner in outline], float).reshape(len(outline), 2)
+        except (TypeError, ValueError, KeyError):
+            raise InputError("its polygon's coordinates are not a list of rings of [longitude, latitude]") from None
+        if holes:
+            raise InputError("its polygon has a hole, and a fence cannot; give only the outline")
+        if origin is not None:
+            corners = _in_metres(corners, origin)
+        elif geo.look_like_degrees(corners):
+            raise InputError("it is in degrees, but the swarm is in metres; tie the swarm to the Earth with --origin")
+        else:
+            warnings.warn(f"{path}: the swarm has no origin, so the fence is read as x and y in metres", stacklevel=2)
+        Airspace(None, None, corners)
+    return corners
+
+
+def _in_metres(corners: Floats, origin: Origin) -> Floats:
+    if not (np.abs(corners) <= [360, 90]).all():
+        raise InputError("its corners must be [longitude, latitude] in degrees")
+    metres = geo.to_metres(origin, corners[:, 1], corners[:, 0])
+    if len(metres) and geo.too_far(metres) is not None:
+        raise InputError("it is hundreds of kilometres from the swarm; GeoJSON gives the longitude first")
+    return metres
+
+
+def _polygons(node: Any) -> Iterator[Any]:
+    if not isinstance(node, dict):
+        return
+    coordinates = node.get("coordinates")
+    if node.get("type") == "Polygon":
+        yield coordinates
+    elif node.get("type") == "MultiPolygon" and isinstance(coordinates, list):
+        yield from coordinates
+    for children in (node.get("features"), node.get("geometries"), [node.get("geometry")]):
+        for child in children if isinstance(children, list) else ():
+            yield from _polygons(child)

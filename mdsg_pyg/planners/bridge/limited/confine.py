@@ -1,0 +1,131 @@
+"""Compiled moves that bring one target back to where its UAV may fly, and that keep two flights apart."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdsg_pyg.kernels.compiling import kernel
+from mdsg_pyg.kernels.triples import Triple, at_most, dot, length, minus, plus, row_of, store, times, unit
+from mdsg_pyg.swarm.airspace import TOLERANCE
+
+# Metres by which a flight stops short of a concave fence, or passes wide of another flight.
+_HAIR = 1e-3
+
+
+class Freedom(NamedTuple):
+    """Where the survivors may go.
+
+    Attributes:
+        start: (n, 3).
+        radii: (n,) how far each can fly in the time.
+        heights: (n, 2) the least and the greatest z of each.
+        fence: (corners, 2) anticlockwise, or empty.
+        convex: whether the fence is.
+        leeways: (n,) how far outside the fence each starts.
+        climb: 1 if heights count in a link's length. In level flight it is 0, and each pair's reach allows for them.
+        keep_apart: metres, or 0.
+    """
+
+    start: NDArray
+    radii: NDArray
+    heights: NDArray
+    fence: NDArray
+    convex: bool
+    leeways: NDArray
+    climb: float
+    keep_apart: float
+
+
+@kernel
+def confined(start: Triple, target: Triple, radius: float, lowest: float, highest: float) -> Triple:
+    return plus(start, 1.0, at_most(radius, minus((target[0], target[1], min(max(target[2], lowest), highest)), start)))
+
+
+@kernel
+def fenced(fence: NDArray, convex: bool, leeway: float, start: Triple, target: Triple) -> Triple:
+    """A point near `target` to which the straight flight stays inside, or no more than `leeway` outside."""
+    if leeway > TOLERANCE / 2 and not convex:
+        # What lies that near to one side is convex, so a flight cannot leave it on the way.
+        side = _nearest_side(fence, start)[0]
+        edge = _on_side(fence, side, target)
+        return plus(edge, 1.0, at_most(leeway, minus(target, edge)))
+    side, inside = _nearest_side(fence, target)
+    if not inside:
+        edge = _on_side(fence, side, target)
+        target = plus(edge, 1.0, at_most(leeway, minus(target, edge)))
+    return target if convex else _up_to_the_fence(fence, start, target)
+
+
+@kernel
+def _on_side(fence: NDArray, side: int, point: Triple) -> Triple:
+    """The nearest point of one side, at the same height."""
+    one, other = (fence[side - 1, 0], fence[side - 1, 1], point[2]), (fence[side, 0], fence[side, 1], point[2])
+    along = minus(other, one)
+    return plus(one, min(max(dot(minus(point, one), along) / dot(along, along), 0.0), 1.0), along)
+
+
+@kernel
+def _nearest_side(fence: NDArray, point: Triple) -> tuple[int, bool]:
+    """Also whether the point is inside."""
+    nearest, least, inside = 0, np.inf, False
+    for side in range(len(fence)):
+        offset = minus(_on_side(fence, side, point), point)
+        if dot(offset, offset) < least:
+            nearest, least = side, dot(offset, offset)
+        x0, y0, x1, y1 = fence[side - 1, 0], fence[side - 1, 1], fence[side, 0], fence[side, 1]
+        if (y0 > point[1]) != (y1 > point[1]) and x0 + (point[1] - y0) * (x1 - x0) / (y1 - y0) > point[0]:
+            inside = not inside
+    return nearest, inside
+
+
+@kernel
+def _up_to_the_fence(fence: NDArray, start: Triple, target: Triple) -> Triple:
+    move, share = minus(target, start), 1.0
+    for side in range(len(fence)):
+        x, y = fence[side - 1, 0] - start[0], fence[side - 1, 1] - start[1]
+        dx, dy = fence[side, 0] - fence[side - 1, 0], fence[side, 1] - fence[side - 1, 1]
+        size = math.hypot(dx, dy)
+        outward, room = (move[0] * dy - move[1] * dx) / size, (x * dy - y * dx) / size
+        if outward > 1e-9 and -TOLERANCE < room < outward:
+            meets = max(room, 0.0) / outward
+            along = ((meets * move[0] - x) * dx + (meets * move[1] - y) * dy) / size
+            if -_HAIR <= along <= size + _HAIR:
+                share = min(share, max(room - _HAIR, 0.0) / outward)
+    return plus(start, share, move)
+
+
+@kernel
+def confine(freedom: Freedom, targets: NDArray, i: int) -> None:
+    start, target = row_of(freedom.start, i), row_of(targets, i)
+    if len(freedom.fence):
+        target = fenced(freedom.fence, freedom.convex, freedom.leeways[i], start, target)
+    store(targets[i], confined(start, target, freedom.radii[i], freedom.heights[i, 0], freedom.heights[i, 1]))
+
+
+@kernel
+def shortfall(before: Triple, after: Triple, keep_apart: float) -> float:
+    """How much too close a pair comes, if its offset changes evenly from `before` to `after`."""
+    change = minus(after, before)
+    closing = -dot(before, change)
+    if closing <= 0:
+        return 0.0
+    closest = length(plus(before, min(closing / dot(change, change), 1.0), change))
+    return max(min(keep_apart, length(before)) - closest - TOLERANCE / 10, 0.0)
+
+
+@kernel
+def way_round(before: Triple, after: Triple, keep_apart: float, climb: float) -> Triple:
+    """The least change to `after` with which a pair that comes too close no longer does."""
+    apart, ahead, change = length(before), unit(before), minus(after, before)
+    clear = min(keep_apart + _HAIR, apart)
+    if dot(after, change) < 0 and dot(after, before) > clear * clear:
+        return times(clear - length(after), unit(after))
+    # Pass along a tangent to the ball that must be kept clear: on the side to which the pair leans, or to the right.
+    aside = unit(plus(after, -dot(after, ahead), ahead))
+    if dot(aside, aside) == 0 or (climb == 0 and math.hypot(aside[0], aside[1]) < 0.1):
+        aside = unit((ahead[1], -ahead[0], 0.0)) if ahead[0] or ahead[1] else (1.0, 0.0, 0.0)
+    cosine = clear / apart
+    normal = plus(times(cosine, ahead), math.sqrt(max(1 - cosine * cosine, 0.0)), aside)
+    return times(max(clear - dot(after, normal), 0.0), normal)

@@ -1,0 +1,100 @@
+"""A scenario with limits, in the form that the search and its kernels take."""
+
+import math
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mdsg_pyg.kernels import in_3d
+from mdsg_pyg.planners.bridge.limited.confine import Freedom
+from mdsg_pyg.planners.bridge.limited.relax import connect, settle
+from mdsg_pyg.planners.bridge.limited.skeleton import Candidates
+from mdsg_pyg.planners.bridge.limited.tidy import tidy
+from mdsg_pyg.swarm.bounds import default_cap
+from mdsg_pyg.swarm.pairs import linking_distance, pair_ranges, reach_of, steps_to_link
+from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
+from mdsg_pyg.swarm.topology import delaunay_edges, edge_lengths
+from mdsg_pyg.swarm.vectors import lengths
+
+# With more pairs in reach than this, a UAV's links are chosen among its nearest few and its Delaunay neighbours.
+_MOST_PAIRS, _NEAREST = 150_000, 40
+
+
+class LimitedProblem:
+    """The counterpart of `Problem`. Positions are measured from the first survivor's."""
+
+    def __init__(self, scenario: Scenario, dt: float) -> None:
+        positions, airspace = scenario.survivor_positions, scenario.airspace
+        self._scenario, self._dt, self.start = scenario, dt, in_3d(positions - positions[0])
+        self.reach, self.stride, self.strides = (
+            scenario.comm_range,
+            scenario.max_speed * dt,
+            scenario.survivor_speeds * dt,
+        )
+        level, heights = scenario.keep_altitude or scenario.dim == 2, self.start[:, 2]
+        lowest, highest = (
+            (0, 0) if level else (limit - positions[0, 2] for limit in (airspace.lowest, airspace.highest))
+        )
+        allowed = (heights, heights) if level else (np.minimum(heights, lowest), np.maximum(heights, highest))
+        self._freedom = Freedom(
+            start=self.start,
+            radii=self.strides,
+            heights=np.column_stack(allowed),
+            fence=airspace.anticlockwise_fence - positions[0, :2],
+            convex=bool(airspace.convex),
+            leeways=airspace.beyond_fence(positions),
+            climb=float(not level),
+            keep_apart=scenario.keep_apart or 0.0,
+        )
+        self._tree, self._horizon = KDTree(self.start), -1
+
+    def sure_plan(self) -> tuple[Floats, int]:
+        """No plan is sure to keep to the limits, so the search starts from none, a step beyond the cap."""
+        return self.start.copy(), default_cap(self._scenario, self._dt) + 1
+
+    def steps(self, targets: Floats) -> int:
+        return math.ceil((lengths(targets - self.start) / np.maximum(self.strides, 1e-300)).max() * (1 - 1e-12))
+
+    def connect(self, targets: Floats, steps: int, budget: int, seed: int) -> tuple[bool, int]:
+        if budget:
+            return connect(*self._within(steps), targets, budget, seed)
+        excess, _, work = settle(*self._within(steps), targets)
+        return excess == 0, work
+
+    def tidy(self, targets: Floats) -> None:
+        tidy(*self._within(self.steps(targets)), targets)
+
+    def _within(self, steps: int) -> tuple[Freedom, Candidates]:
+        if steps > self._horizon:
+            self._look_ahead(2 * steps)
+        linking, closing = (np.searchsorted(needs, steps, side="right") for needs in (self._needs, self._close_needs))
+        candidates = Candidates(
+            self._pairs[:linking], self._reaches[:linking], self._close[:closing], self._scenario.redundant
+        )
+        return self._freedom._replace(radii=self.strides * steps), candidates
+
+    def _look_ahead(self, horizon: int) -> None:
+        """List the pairs that matter up to `horizon` steps, sorted by the step from which they do."""
+        scenario, self._horizon = self._scenario, horizon
+        pairs = self._linkable(linking_distance(scenario, horizon, self._dt))
+        self._pairs, self._needs = _sorted_by(steps_to_link(scenario, pairs, self._dt), pairs)
+        self._reaches = reach_of(scenario, self._pairs, pair_ranges(scenario, self._pairs))
+        apart, close = self._freedom.keep_apart, np.empty((0, 2), np.int64)
+        if apart:
+            close = self._tree.query_pairs(apart + 2 * horizon * self.stride, output_type="ndarray")
+        closing = np.maximum(self.strides[close].sum(axis=1), 1e-100)
+        self._close, self._close_needs = _sorted_by((edge_lengths(self.start, close) - apart) / closing, close)
+
+    def _linkable(self, distance: float) -> Ints:
+        count = len(self.start)
+        if count**2 <= 2 * _MOST_PAIRS or self._tree.count_neighbors(self._tree, distance) <= 2 * _MOST_PAIRS:
+            return self._tree.query_pairs(distance, output_type="ndarray")
+        nearest = self._tree.query(self.start, _NEAREST)[1]
+        near = np.column_stack([np.repeat(np.arange(count), _NEAREST), nearest.ravel()])
+        pairs = np.unique(np.sort(np.concatenate([near, delaunay_edges(self.start)]), axis=1) @ [count, 1])
+        return np.column_stack(np.divmod(pairs[pairs % (count + 1) > 0], count))
+
+
+def _sorted_by(needs: Floats, pairs: Ints) -> tuple[Ints, Floats]:
+    order = np.argsort(needs, kind="stable")
+    return pairs[order], needs[order]
