@@ -9,12 +9,10 @@ from scipy.spatial import KDTree
 
 from mdsg_pyg.swarm.limits import joins, limits_in_force
 from mdsg_pyg.swarm.obstacles import obstacle_among, obstacle_at_sight
-from mdsg_pyg.swarm.pairs import linking_distance, steps_to_link
+from mdsg_pyg.swarm.pairs import PAIR_LIMITS, linking_distance, steps_to_link
 from mdsg_pyg.swarm.scenario import DT, Floats, Scenario
 from mdsg_pyg.swarm.topology import connecting_range, link_limit
 
-# The other limits cannot make a swarm's goal nearer or further for any one pair.
-_PAIR_LIMITS = {"speeds", "ranges", "keep_altitude", "keep_apart", "redundant"}
 _MOST_PAIRS = 4_000_000
 
 
@@ -43,7 +41,7 @@ def bound_of(scenario: Scenario, dt: float) -> Bound:
     """Under limits, the fewest steps at which the pairs that could link by then would meet the goal."""
     points = scenario.survivor_positions
     least = steps_to_close(points, scenario.comm_range, scenario.max_speed * dt)
-    if _PAIR_LIMITS.isdisjoint(limits_in_force(scenario)):
+    if not scenario.redundant and PAIR_LIMITS.isdisjoint(limits_in_force(scenario)):
         return Bound(least)
     if obstacle := obstacle_at_sight(scenario):
         return Bound(max(least, 1), obstacle)

@@ -5,6 +5,9 @@ import numpy as np
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.topology import edge_lengths, link_limit
 
+# The other limits make no difference to how soon a pair could link.
+PAIR_LIMITS = frozenset({"speeds", "ranges", "keep_altitude", "keep_apart"})
+
 
 def pair_ranges(scenario: Scenario, pairs: Ints) -> Floats:
     """A pair is linked within the shorter of its two ranges."""
