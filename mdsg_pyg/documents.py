@@ -1,41 +1,75 @@
 """Text, JSON and YAML as people save them, and the checks on our own formats."""
 
+import codecs
 import json
 import re
 import warnings
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import asdict, is_dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, TextIO
 
 import yaml
 
 from mdsg_pyg.errors import InputError, blaming, unknown
-from mdsg_pyg.storage import PathLike, read_bytes
+from mdsg_pyg.storage import PathLike, check_file_size
+
+_BLOCK = 2**20
 
 
-def decode(raw: bytes, source: PathLike, encoding: str | None = None) -> str:
-    """Decode by the byte-order mark, else as `encoding`, else as UTF-8, else as cp1252 with a warning."""
+def text_encoding(path: Path, encoding: str | None = None) -> tuple[str, str | None]:
+    """By the byte-order mark, else `encoding`, else UTF-8, else cp1252. The last guess comes with a doubt to report."""
+    with path.open("rb") as file:
+        head = file.read(_BLOCK)
     # This tells UTF-8, -16 and -32 apart by their marks or zero bytes, in any text that starts in ASCII.
-    detected = json.detect_encoding(raw)
+    detected = json.detect_encoding(head)
     chosen = encoding if encoding and detected == "utf-8" else detected
+    line = _first_bad_line(path, chosen)
+    if line is None:
+        return chosen, None
+    if encoding or detected != "utf-8" or b"\0" in head or _first_bad_line(path, "cp1252"):
+        raise InputError(f"line {line} is not {chosen} text; save the file as UTF-8, or give its --encoding")
+    return "cp1252", f"line {line} is not UTF-8, so the file was read as cp1252 (Windows, Western)"
+
+
+def _first_bad_line(path: Path, encoding: str) -> int | None:
     try:
-        return raw.decode(chosen).lstrip("\ufeff").removesuffix("\x1a")
-    except LookupError:
+        "".encode(encoding)
+        decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    except (LookupError, ValueError):
         raise InputError(f"unknown encoding {encoding!r}") from None
-    except UnicodeError as error:
-        line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
-    if encoding or detected != "utf-8" or b"\0" in raw:
-        raise InputError(f"{source}: line {line} is not {chosen} text; save the file as UTF-8")
-    text = decode(raw, source, "cp1252")
-    warnings.warn(
-        f"{source}: line {line} is not UTF-8, so the file was read as cp1252 (Windows, Western)", stacklevel=2
-    )
-    return text
+    with path.open("rb") as file:
+        while block := file.read(_BLOCK):
+            try:
+                line += decoder.decode(block).count("\n")
+            except UnicodeError as error:
+                return line + block.count(b"\n", 0, getattr(error, "start", 0))
+    return None
+
+
+def open_text(path: Path, encoding: str) -> TextIO:
+    """With an encoding from `text_encoding`, only half a character at the very end can need replacing."""
+    file = path.open(encoding=encoding, errors="replace", newline="")
+    start = file.tell()
+    while file.read(1) == "\ufeff":
+        start = file.tell()
+    file.seek(start)
+    return file
 
 
 def read_text(path: PathLike) -> str:
-    return decode(read_bytes(path), path)
+    with blaming(path):
+        try:
+            check_file_size(path)
+            encoding, doubt = text_encoding(Path(path))
+            with open_text(Path(path), encoding) as file:
+                text = file.read().removesuffix("\x1a")
+        except OSError as error:
+            raise InputError(error.strerror) from None
+    if doubt:
+        warnings.warn(f"{path}: {doubt}", stacklevel=2)
+    return text
 
 
 def plain(value: Any) -> Any:
@@ -50,13 +84,18 @@ def as_plain(value: Any) -> Any:
     return json.loads(json.dumps(value, default=plain))
 
 
-def parse_json(text: str, source: PathLike) -> Any:
+def loads(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_refuse_repeated_keys)
     except json.JSONDecodeError as error:
-        raise InputError(f"{source}: line {error.lineno}, column {error.colno}: {error.msg}") from None
+        raise InputError(f"line {error.lineno}, column {error.colno}: {error.msg}") from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{source}: {error}") from None
+        raise InputError(str(error)) from None
+
+
+def parse_json(text: str, source: PathLike) -> Any:
+    with blaming(source):
+        return loads(text)
 
 
 def _refuse_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mdsg_pyg.errors import InputError
+from mdsg_pyg.errors import InputError, blaming
 
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 256 * 2**20
@@ -83,14 +83,18 @@ def write_folder(path: PathLike, files: dict[str, str], replaceable: re.Pattern[
             shutil.rmtree(folder, ignore_errors=True)
 
 
+def check_file_size(path: PathLike) -> None:
+    if (size := Path(path).stat().st_size) > MAX_FILE_BYTES:
+        raise InputError(f"{size >> 20:,} MiB is over the limit of {MAX_FILE_BYTES >> 20} MiB")
+
+
 def read_bytes(path: PathLike) -> bytes:
-    try:
-        size = Path(path).stat().st_size
-        if size > MAX_FILE_BYTES:
-            raise InputError(f"{path}: {size >> 20:,} MiB is over the limit of {MAX_FILE_BYTES >> 20} MiB")
-        return Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+    with blaming(path):
+        try:
+            check_file_size(path)
+            return Path(path).read_bytes()
+        except OSError as error:
+            raise InputError(error.strerror) from None
 
 
 def sha256(content: bytes) -> str:

@@ -12,7 +12,7 @@ from mdsg_pyg import read_scenario
 from mdsg_pyg.io.geo import to_degrees
 
 swarm = read_scenario("data/telemetry.csv", origin=(47.4, 8.5))
-lines = ["UAV;Latitude (deg);Longitude (deg);Altitude (m);Alive"]
+lines = ["UAV;Latitude (deg);Longitude (deg);Altitude MSL (m);Alive"]
 for row, (latitude, longitude) in enumerate(to_degrees(swarm.origin, swarm.positions)):
     alive = "no" if row in swarm.destroyed else "yes"
     lines.append(f"A{row + 1};{latitude:.7f};{longitude:.7f};{550 + swarm.positions[row, 2]:.1f};{alive}")

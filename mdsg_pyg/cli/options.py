@@ -35,6 +35,13 @@ def timed_ids(text: str) -> tuple[float, list[str]]:
     return numbers(time)[0], words(ids)
 
 
+def role_and_title(text: str) -> tuple[str, str]:
+    role, _, title = (part.strip() for part in text.partition("="))
+    if not (role and title):
+        raise argparse.ArgumentTypeError(f"expected a role and a column's title, such as x=px, not {text!r}")
+    return role, title
+
+
 def printable(text: str) -> str:
     """One line, with no character from a user's file that a terminal would obey."""
     return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)

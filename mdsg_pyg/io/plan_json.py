@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mdsg_pyg.documents import check_keys, plain, read_document
+from mdsg_pyg.documents import as_plain, check_keys, plain, read_document
 from mdsg_pyg.errors import InputError, blaming, positive, whole
 from mdsg_pyg.storage import PathLike
 from mdsg_pyg.swarm.flight import Flight
@@ -24,12 +24,15 @@ def plan_json(result: Result) -> str:
     scenario, flight = result.scenario, result.flight
     paths = zip(scenario.survivor_ids, flight.points.swapaxes(0, 1).tolist(), flight.durations.T.tolist(), strict=True)
     newer = {name: value for name in _SINCE_FORMAT_2 if (value := getattr(result, name)) is not None}
+    origin = as_plain(scenario.origin)
+    if origin and origin["dropped_height"] is None:
+        del origin["dropped_height"]
     document = {
-        "format": FORMAT if newer or scenario.limits() else 1,
+        "format": FORMAT if newer or scenario.limits() or "dropped_height" in (origin or ()) else 1,
         **newer,
         **result.scalars(),
         **{name: getattr(result, name) for name in _STORED},
-        "scenario": scenario.arguments(),
+        "scenario": scenario.arguments() | {"origin": origin},
         "flight": {
             "times": flight.times,
             "survivors": [{"id": name, "points": points, "durations": durations} for name, points, durations in paths],

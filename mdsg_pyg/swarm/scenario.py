@@ -32,18 +32,21 @@ class Origin:
     Attributes:
         altitude: of z = 0 above sea level, or None if z is measured from each UAV's home.
         scale: metres in the plane for each metre on the ellipsoid.
+        dropped_height: the lowest survivor's height above sea level, if the swarm was made flat by dropping heights.
     """
 
     latitude: float
     longitude: float
     altitude: float | None = None
     scale: float = 1.0
+    dropped_height: float | None = None
 
     def __post_init__(self) -> None:
         finite("the origin's latitude", self.latitude, 90)
         finite("the origin's longitude", self.longitude, 360)
         finite("the origin's altitude", self.altitude or 0)
         positive("the origin's scale", self.scale)
+        finite("the origin's dropped height", self.dropped_height or 0)
 
 
 class Scenario:
@@ -65,6 +68,9 @@ class Scenario:
         redundant: the goal is a network that stays connected after the loss of any one more node.
         keep_altitude: flights are level, while links are still measured in 3-D.
     """
+
+    # How `read_scenario` understood the file, if the scenario came straight from one.
+    reading: Any = None
 
     def __init__(
         self,

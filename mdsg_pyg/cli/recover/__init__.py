@@ -5,19 +5,19 @@ from pathlib import Path
 
 from mdsg_pyg.cli.fleet_flags import add_fleet_flags
 from mdsg_pyg.cli.flight_flags import add_radio_flags
-from mdsg_pyg.cli.options import numbers, timed_ids, words
+from mdsg_pyg.cli.options import numbers, role_and_title, timed_ids, words
 
 EXAMPLE = """examples:
   mdsg recover data/swarm_200.csv --prove --figure recovery.png
   mdsg recover swarm.xlsx --destroyed A7,B2 --out plan.json --min-separation 5
-  mdsg recover data/telemetry.csv --missions missions --out plan.geojson
+  mdsg recover data/flight_log.csv --missions missions --out plan.geojson
   mdsg recover data/swarm_200.csv --planner scout --loss 0.1 --settle
   mdsg recover swarm.csv --checkpoint runs/RUN/best.safetensors --json"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", help="CSV, TSV, xlsx, JSON or .npy, with id, x, y[, z] (or latitude, longitude), status"
+        "file", help="a table with id, x, y[, z] (or latitude, longitude) and status; or a log, or a folder of logs"
     )
 
     add = parser.add_argument_group("the swarm").add_argument
@@ -30,6 +30,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--drop-altitude", action="store_true", help="plan in the plane, as the paper does")
     add("--origin", type=numbers, metavar="LAT,LON[,ALT]", help="where x = y = z = 0 lies; ALT is above sea level")
     add("--coordinates", choices=["metres", "degrees"], help="for a file that has both")
+    add("--column", type=role_and_title, action="append", metavar="ROLE=TITLE", help="or ROLE=none; repeatable")
+    add("--altitude-datum", choices=["sea", "home"], help="what heights are measured from")
+    add("--at", metavar="TIME", help="the moment of a log to plan from: a date, or seconds (default: its end)")
+    add(
+        "--silent-after",
+        type=float,
+        metavar="S",
+        help="a UAV that a log has not heard for so long is lost (default: 5)",
+    )
     add("--sheet", metavar="NAME", help="for a workbook with several swarms")
     add("--encoding", metavar="NAME", help="for text in a code page other than cp1252")
 

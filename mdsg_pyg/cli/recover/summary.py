@@ -5,13 +5,15 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from mdsg_pyg.cli.options import printable
+from mdsg_pyg.io.read.reader import Reading
 from mdsg_pyg.planners.campaign import Campaign
 
 _MOST_LISTED = 10
 
 
 class Summary:
-    def __init__(self, campaign: Campaign, arguments: Namespace) -> None:
+    def __init__(self, campaign: Campaign, reading: Reading, arguments: Namespace) -> None:
+        self.reading = reading
         self.campaign, self.separation, self.acceleration = campaign, arguments.min_separation, arguments.acceleration
         self.result = campaign.overall if arguments.lose else campaign.phases[0]
         self.pairs = None if self.separation is None else campaign.close_pairs(self.separation)
@@ -21,6 +23,7 @@ class Summary:
         report = result.scalars() | {
             "comm_range": result.scenario.comm_range,
             "max_speed": result.scenario.max_speed,
+            "columns": self.reading.columns,
             "time_split": campaign.time_split,
             "survivor_ids": result.scenario.survivor_ids,
             "final_positions": result.final_positions.tolist(),
@@ -50,6 +53,8 @@ class Summary:
         if result.uavs_moved:
             longest = [f"{name} ({distance:.1f} m)" for distance, name in flights[: min(4, result.uavs_moved)]]
             lines.append(f"  longest flights: {', '.join(longest)}")
+        used = ", ".join(f"{role} = {title!r}" for role, title in self.reading.columns.items())
+        lines += [f"  {name:<14} {note}" for name, note in ({"columns": used} | self.reading.notes).items()]
         if self.pairs is not None:
             lines.append(f"  pairs closer than {self.separation:g} m: {len(self.pairs)}")
             listed = self.pairs[:_MOST_LISTED]

@@ -8,6 +8,7 @@ from mdsg_pyg.cli.flight_flags import flight_options
 from mdsg_pyg.cli.options import given
 from mdsg_pyg.cli.recover.outputs import check_flags, check_outputs, write_outputs
 from mdsg_pyg.cli.recover.summary import Summary
+from mdsg_pyg.errors import InputError
 from mdsg_pyg.io.read.reader import read_scenario, rows_of
 from mdsg_pyg.planners.campaign import recover_repeatedly
 from mdsg_pyg.planners.registry import DEFAULT_PLANNER, planner_for_checkpoint
@@ -17,6 +18,7 @@ from mdsg_pyg.storage import locate
 _READER_OPTIONS = (
     *("destroyed", "strike", "strike_kind", "seed", "comm_range", "max_speed"),
     *("drop_altitude", "origin", "coordinates", "sheet", "encoding"),
+    *("altitude_datum", "at", "silent_after"),
 )
 _MISSION_MARGIN = 5.0
 
@@ -24,7 +26,11 @@ _MISSION_MARGIN = 5.0
 def run_recovery(arguments: Namespace) -> int:
     check_flags(arguments)
     path = locate(arguments.file, "data")
-    scenario = with_fleet_flags(read_scenario(path, **given(arguments, *_READER_OPTIONS)), arguments)
+    columns = dict(arguments.column or ())
+    if len(columns) < len(arguments.column or ()):
+        raise InputError("--column gives the same role twice")
+    as_read = read_scenario(path, columns=columns, **given(arguments, *_READER_OPTIONS))
+    scenario = with_fleet_flags(as_read, arguments)
     check_outputs(arguments, scenario, path)
     if arguments.missions and arguments.margin is None:
         arguments.margin = min(_MISSION_MARGIN, scenario.shortest_range / 10)
@@ -38,7 +44,7 @@ def run_recovery(arguments: Namespace) -> int:
     strikes = [(time, rows_of(scenario, ids, "--lose")) for time, ids in arguments.lose or ()]
     planner = planner_from_spec(name, **given(arguments, "checkpoint", "iterations", "device", "prove", "time_limit"))
     options = given(arguments, "dt", "seed", "max_steps", "margin") | flight_options(arguments)
-    summary = Summary(recover_repeatedly(scenario, strikes, planner, **options), arguments)
+    summary = Summary(recover_repeatedly(scenario, strikes, planner, **options), as_read.reading, arguments)
 
     write_outputs(arguments, summary.result)
     print(summary.as_json() if arguments.json else summary.as_text())

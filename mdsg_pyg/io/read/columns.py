@@ -1,140 +1,123 @@
-"""What each column of a header means, and its unit."""
+"""Which column of a header has which role, by its title or by the user's word."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from mdsg_pyg.errors import InputError
+from mdsg_pyg.errors import InputError, unknown
+from mdsg_pyg.io.read.titles import LOOSE, NAMES, ROLES, Column, recognise, words_of
 
-METRES_PER_UNIT = {
-    **dict.fromkeys(["m", "metre", "metres", "meter", "meters"], 1.0),
-    **dict.fromkeys(["km", "kilometres", "kilometers"], 1000.0),
-    **dict.fromkeys(["ft", "foot", "feet"], 0.3048),
-    "cm": 0.01,
-    "mm": 0.001,
-}
-DEGREES = {"°", "deg", "degree", "degrees", "dd"}
-_ABOVE_SEA = {"msl", "amsl", "asl"}
-_ABOVE_GROUND = {"agl", "rel", "relative", "height"}
-_VEHICLES = {"uav", "uas", "drone", "node", "vehicle", "aircraft", "agent", "device", "robot"}
-# Words that say nothing of which column this is.
-_FILLERS = {"pos", "position", "coord", "coordinate", "gps", "is", "in", "local", "wgs84", "decimal", "flag"}
-_FILLERS |= _VEHICLES | _ABOVE_SEA | {"agl", "rel", "relative"}
-# For each role, its names, the surest first: with both `id` and `name`, the second is just another column.
-_NAMES = {
-    "id": [
-        "id",
-        "sysid",
-        "",
-        "callsign",
-        "name",
-        "label",
-        "serial",
-        "serialnumber",
-        "tailnumber",
-        "index",
-        "no",
-        "number",
-    ],
-    "x": ["x", "east", "easting"],
-    "y": ["y", "north", "northing"],
-    "z": ["z", "up", "down", "altitude", "alt", "height", "elevation", "elev"],
-    "latitude": ["latitude", "lat"],
-    "longitude": ["longitude", "lon", "lng", "long"],
-    "status": ["status", "state"],
-    "destroyed": ["destroyed", "lost", "dead", "killed"],
-    "alive": ["alive", "survived", "survivor"],
-}
-_ROLES = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names)}
+AXES = {"metres": ("x", "y"), "degrees": ("latitude", "longitude")}
+_MOST_LISTED = 24
 
 
-@dataclass(frozen=True)
-class Column:
-    """`remarks` are the other words of the title, such as its unit. A lower `rank` is a surer name."""
+class Choices:
+    """The user's `--column ROLE=TITLE` pairs.
 
-    place: int
-    title: str
-    role: str
-    rank: int
-    remarks: frozenset[str]
+    A title may also be a column's number from 1, and may add what the file leaves out, as in "alt (ft)".
+    """
 
-    @property
-    def above_sea(self) -> bool:
-        """Whether the title says so."""
-        return bool(self.remarks & _ABOVE_SEA)
+    def __init__(self, columns: Mapping[str, object] | None = None) -> None:
+        if not isinstance(columns, Mapping | None):
+            raise InputError(f"columns must map roles to titles, as in {{'x': 'px'}}, not {columns!r}")
+        self.titles: dict[str, str | None] = {}
+        self._remarks: dict[str, set[str]] = {}
+        for word, title in (columns or {}).items():
+            name = "".join(words_of(str(word)))
+            if word not in ROLES and not (name and name in NAMES):
+                raise unknown("column role", word, ROLES)
+            role = word if word in ROLES else NAMES[name][0]
+            if role in self.titles:
+                raise InputError(f"--column gives the {role} twice")
+            self.titles[role] = None if title is None or str(title).lower() == "none" else str(title).strip()
+            self._remarks[role] = {"down"} & {name}
 
-    @property
-    def above_ground(self) -> bool:
-        return bool(self.remarks & _ABOVE_GROUND) and not self.above_sea
-
-    def scale(self) -> float:
-        """What turns a cell into metres, or into degrees for a latitude or a longitude."""
-        units = self.remarks - _FILLERS - set(_NAMES[self.role])
-        if self.role in ("latitude", "longitude"):
-            if units <= DEGREES | {"n", "e"}:
-                return 1.0
-            raise InputError(f"column {self.title!r}: a {self.role} must be in decimal degrees")
-        inches = "in" in self.remarks and not units
-        if inches or len(units) > 1 or not units <= METRES_PER_UNIT.keys():
-            hint = "name the columns latitude and longitude" if units & DEGREES else "use m, km, cm, mm or ft"
-            raise InputError(f"column {self.title!r}: its unit is not a known length; {hint}")
-        return METRES_PER_UNIT[min(units, default="m")] * (-1 if "down" in self.remarks else 1)
-
-
-def _words(text: str) -> list[str]:
-    camel_humps = r"(?<=[a-z]{2})(?=[A-Z])|(?<=\b[xyzXYZ])(?=[A-Z][a-z]{2})"
-    spaced = re.sub(camel_humps, " ", unicodedata.normalize("NFKC", text)).lower().replace("_", " ")
-    spaced = re.sub(r"above (mean )?sea( level)?", "msl", spaced)
-    return re.findall(r"°|\w+", re.sub(r"above (ground( level)?|home)", "agl", spaced))
-
-
-def _recognise(place: int, title: str) -> Column | None:
-    before_bracket = _words(re.split(r"[(\[]", title, maxsplit=1)[0])
-    core = [word for word in before_bracket if word not in _FILLERS | DEGREES and word not in METRES_PER_UNIT]
-    name = "".join(core)
-    # A bare "UAV" or "drone" is an id; a bare unit is nothing.
-    if name not in _ROLES or not (name or " ".join(before_bracket) in _VEHICLES):
+    def column(self, role: str, header: Sequence[str]) -> Column | None:
+        """The column that was chosen for the role, if the header has it."""
+        wanted = self.titles.get(role) or ""
+        for title in dict.fromkeys([wanted, re.sub(r"\s*[(\[][^(\[]*$", "", wanted)]):
+            places = [place for place, own in enumerate(header) if own == title]
+            places = places or [place for place, own in enumerate(header) if own.lower() == title.lower()]
+            if not places and title.isdecimal() and len(title) < 5 and 0 < int(title) <= len(header):
+                places = [int(title) - 1]
+            if title and len(places) == 1:
+                # A unit that the user adds stands in for the title's own.
+                meant = (
+                    header[places[0]]
+                    if title == wanted
+                    else re.split(r"[(\[]", header[places[0]])[0] + wanted[len(title) :]
+                )
+                return Column(places[0], meant, role, -1, frozenset(words_of(meant)) | self._remarks[role])
         return None
-    role, rank = _ROLES[name]
-    # "ID" is surer than "vehicle ID", and "altitude" than "relative altitude".
-    wordy = any(word in _FILLERS for word in before_bracket)
-    return Column(place, title, role, 2 * rank + wordy, frozenset(_words(title)))
+
+    def by_number(self) -> bool:
+        """Whether the position's columns are given by number, so that the file needs no header."""
+        return any(all(re.match(r"\d+\b", self.titles.get(axis) or "") for axis in axes) for axes in AXES.values())
 
 
-def _columns(header: Sequence[str]) -> list[Column]:
-    return [column for place, title in enumerate(header) if (column := _recognise(place, title))]
+def column_error(cause: str, header: Sequence[str], *roles: str) -> InputError:
+    """Every refusal about columns lists the titles, and shows the flag that settles it."""
+    titles = [repr(title[:40]) for title in header[:_MOST_LISTED]] + ["..."] * (len(header) > _MOST_LISTED)
+    flags = " ".join(f"--column {role}" + "=TITLE" * ("=" not in role) for role in roles)
+    return InputError(f"{cause}; the titles are {', '.join(titles) or 'missing'}; settle it with {flags}")
 
 
-def is_header(cells: Sequence[str]) -> bool:
-    roles = {column.role for column in _columns(cells)}
-    return roles >= {"x", "y"} or roles >= {"latitude", "longitude"}
+def candidates(header: Sequence[str], choices: Choices) -> list[Column]:
+    """Every column that has a role, the surest first."""
+    chosen = [column for role in choices.titles if (column := choices.column(role, header))]
+    taken = {column.place for column in chosen}
+    guessed = [
+        column for place, title in enumerate(header) if place not in taken and (column := recognise(place, title))
+    ]
+    return sorted(chosen + [one for one in guessed if one.role not in choices.titles], key=lambda one: one.rank)
 
 
-def find_columns(header: Sequence[str]) -> dict[str, Column]:
-    """The column for each role that the header has."""
+def is_header(cells: Sequence[str], choices: Choices) -> bool:
+    roles = {column.role for column in candidates(cells, choices)}
+    return any(roles.issuperset(axes) for axes in AXES.values())
+
+
+def find_columns(header: Sequence[str], choices: Choices, datum: str | None = None) -> dict[str, Column]:
+    """The column for each role that the header has. Of several heights, one that is measured from `datum` wins."""
+    for role, title in choices.titles.items():
+        if title and not choices.column(role, header):
+            raise column_error(f"there is not exactly one column {title!r}", header, role)
+    if not is_header(header, choices):
+        raise no_header_error([header], choices, numbered=False)
+
+    def doubt(column: Column) -> tuple[int, bool]:
+        fits = column.role == "z" and column.rank >= 0 and datum is not None and column.datum == datum
+        return 0 if fits else column.rank, column.role == "z" and column.datum != "sea"
+
     found: dict[str, Column] = {}
-    for column in sorted(_columns(header), key=lambda column: column.rank):
+    for column in sorted(candidates(header, choices), key=doubt):
         first = found.setdefault(column.role, column)
-        if first is not column and first.rank == column.rank:
-            raise InputError(f"columns {first.title!r} and {column.title!r} both give the {column.role}; remove one")
+        if first is not column and doubt(first) == doubt(column) and (column.rank < LOOSE or column.role in "xyz"):
+            if column.role in ("time", "date", "fix"):
+                continue
+            raise column_error(
+                f"columns {first.title!r} and {column.title!r} both give the {column.role}", header, column.role
+            )
+    if "date" in found and "time" not in found and "time" not in choices.titles:
+        found["time"] = replace(found.pop("date"), role="time")
     # pandas saves its index as a first column with no name.
-    if "id" not in found and header and header[0] in ("", "Unnamed: 0"):
-        found["id"] = Column(0, "", "id", 0, frozenset())
+    if "id" not in found and "id" not in choices.titles and header[0] in ("", "Unnamed: 0"):
+        found["id"] = Column(0, "", "id", LOOSE, frozenset({"index"}))
     return found
 
 
 def passed_over(header: Sequence[str], role: str) -> list[str]:
     """Titles that were not recognised, but have one of the role's names among their words."""
-    return [title for title in header if not _recognise(0, title) and set(_words(title)) & set(_NAMES[role])]
+    names = {name for name, (own, _) in NAMES.items() if own == role}
+    return [title for title in header if not recognise(0, title) and not names.isdisjoint(words_of(title))]
 
 
-def no_header_error(rows: Sequence[Sequence[str]]) -> InputError:
-    partners = {"x": "y", "y": "x", "latitude": "longitude", "longitude": "latitude"}
+def no_header_error(rows: Sequence[Sequence[str]], choices: Choices, numbered: bool = True) -> InputError:
+    partners = {one: other for axes in AXES.values() for one, other in (axes, axes[::-1])}
     for number, cells in enumerate(rows, 1):
-        for column in _columns(cells):
-            if column.role in partners:
-                return InputError(
-                    f"row {number}: the header has {column.title!r} but no column {partners[column.role]!r}"
-                )
-    return InputError("no header names the columns x and y, or latitude and longitude")
+        for column in candidates(cells, choices) if len(cells) > 1 else ():
+            if partner := partners.get(column.role):
+                cause = f"the header has {column.title!r} but no column {choices.titles.get(partner) or partner!r}"
+                return column_error(f"row {number}: " * numbered + cause, cells, partner)
+    widest = max(rows, key=lambda cells: sum(map(bool, cells)), default=[])
+    return column_error("no header names the columns x and y, or latitude and longitude", widest, "x", "y")

@@ -2,23 +2,36 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
-from mdsg_pyg.documents import decode, parse_json
-from mdsg_pyg.errors import InputError, blaming, unknown
-from mdsg_pyg.io import geo
-from mdsg_pyg.io.read import spreadsheets, structured
-from mdsg_pyg.io.read.columns import Column, find_columns, no_header_error, passed_over
-from mdsg_pyg.io.read.sheet import Sheet, text_of
-from mdsg_pyg.io.read.values import read_coordinates, read_ids, read_losses
-from mdsg_pyg.storage import PathLike, read_bytes
+from mdsg_pyg.errors import InputError, blaming
+from mdsg_pyg.io.read.abilities import read_abilities
+from mdsg_pyg.io.read.columns import Choices, column_error, find_columns, passed_over
+from mdsg_pyg.io.read.containers import Opener
+from mdsg_pyg.io.read.folders import from_folder
+from mdsg_pyg.io.read.heights import Heights
+from mdsg_pyg.io.read.logs import Snapshot, snapshot_of
+from mdsg_pyg.io.read.positions import choose_axes, read_positions
+from mdsg_pyg.io.read.shapes import check_snapshot, log_id
+from mdsg_pyg.io.read.sheet import Sheet, Table, text_of
+from mdsg_pyg.io.read.statuses import read_ids, read_losses
+from mdsg_pyg.io.read.titles import ROLES, Column
+from mdsg_pyg.storage import PathLike
 from mdsg_pyg.swarm import generators
-from mdsg_pyg.swarm.scenario import COMM_RANGE, MAX_SPEED, Floats, Origin, Scenario
+from mdsg_pyg.swarm.scenario import LIMIT_ARGUMENTS, Scenario
 
-_AXES = {"metres": ("x", "y"), "degrees": ("latitude", "longitude")}
+
+@dataclass(frozen=True)
+class Reading:
+    """How a file was understood: the title that was used for each role, and sentences on its heights and its times."""
+
+    columns: dict[str, str]
+    notes: dict[str, str]
 
 
 def read_scenario(
@@ -35,122 +48,112 @@ def read_scenario(
     coordinates: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    altitude_datum: str | None = None,
+    at: float | str | datetime | None = None,
+    silent_after: float | None = None,
 ) -> Scenario:
-    """Read a swarm from CSV, TSV, xlsx, JSON or .npy. docs/files.md lists the forms that it takes.
+    """Read a swarm from a table, a log, a folder of logs or a map. docs/files.md lists the forms that it takes.
+
+    Every guess that could move an aircraft gets a warning, and the scenario's `reading` says what was used for what.
 
     Args:
         destroyed: ids of UAVs that are lost, besides any that the file marks.
         strike: destroy this many more, by a simulated strike of `strike_kind` drawn from `seed`.
-        comm_range: metres; by default the file's own, or 120.
-        max_speed: metres a second; by default the file's own, or 10.
+        comm_range: metres; by default the file's own, or 120. If each UAV has its own, this is the most that counts.
+        max_speed: metres a second; by default the file's own, or 10. It caps each UAV's own likewise.
         drop_altitude: plan in the plane, as the paper does.
         origin: for a file in metres, the latitude and longitude of x = y = 0 (x is east and y north), and
             optionally the height of z = 0 above sea level.
         coordinates: "metres" or "degrees", for a file that has both.
         sheet: the name of the sheet, for a workbook with several swarms.
         encoding: of a text file that is not UTF-8 and has no byte-order mark.
+        columns: the title of the column for some roles, as in {"x": "px"}. None leaves a role without a column.
+        altitude_datum: "sea" or "home", for what heights are measured from.
+        at: the moment of a log to plan from: a date, or seconds. By default, its end.
+        silent_after: seconds without a row after which a UAV in a log is lost; 5 by default.
     """
-    table = _load(Path(path), sheet, encoding)
+    choices, doubts = Choices(columns), list[str]()
     with blaming(path):
-        columns = find_columns(table.header)
-        positions, anchor = _positions(table, columns, coordinates, drop_altitude, origin)
-        settings = {"comm_range": COMM_RANGE, "max_speed": MAX_SPEED} | table.settings
-        swarm = Scenario(
-            positions,
-            comm_range=settings["comm_range"] if comm_range is None else comm_range,
-            max_speed=settings["max_speed"] if max_speed is None else max_speed,
-            ids=read_ids(table, columns["id"]) if "id" in columns else None,
-            origin=anchor,
-        )
-        flags, listed = read_losses(table, columns), table.settings.get("destroyed")
-        lost = set(np.flatnonzero(flags or []).tolist())
-        for ids in (listed, destroyed):
-            lost.update(() if ids is None else rows_of(swarm, ids))
-        scenario = swarm.replace(destroyed=lost) if lost else swarm
+        try:
+            opener = Opener(sheet, encoding, choices)
+            table = from_folder(Path(path), opener) if Path(path).is_dir() else opener.open(Path(path))
+            found, doubts = find_columns(table.header, choices, altitude_datum), table.doubts
+            axes = choose_axes(table.header, found, coordinates)
+            rows, log = _one_row_each(table, found, choices, axes, at, silent_after)
+        except OSError as error:
+            raise InputError(error.strerror or str(error)) from None
+        ids = read_ids(rows, found["id"]) if "id" in found else list(map(str, range(len(rows.rows))))
+        flags, listed = read_losses(rows, found, is_log=bool(log)), table.settings.get("destroyed")
+        lost = np.array(flags or [False] * len(ids)) | (log.silent if log else False)
+        for named in (listed, destroyed):
+            lost[[] if named is None else _rows_among(ids, named, "the destroyed")] = True
+        heights = Heights(found.get("z"), altitude_datum, drop_altitude, doubts)
+        positions, anchor = read_positions(rows, found, ids, lost, heights, origin)
+        given, fixed = {"comm_range": comm_range, "max_speed": max_speed}, table.settings.get("fixed", ())
+        arguments = read_abilities(rows, found, table.settings, given, _rows_among(ids, fixed, "the fixed"))
+        arguments |= {name: table.settings[name] for name in LIMIT_ARGUMENTS if name in table.settings}
+        scenario = Scenario(positions, np.flatnonzero(lost), ids=ids, origin=anchor, **arguments)
         if strike is not None:
-            hit = generators.strike(scenario.survivor_positions, strike, strike_kind, swarm.comm_range, seed)
-            scenario = swarm.replace(destroyed=[*lost, *scenario.survivors[hit]])
-    if all(source is None for source in (flags, listed, destroyed, strike)):
-        warnings.warn(f"{path}: no column says who is destroyed, so all count as alive; see --destroyed", stacklevel=2)
-    for doubt in _doubts(table.header, columns, positions, drop_altitude):
+            hit = generators.strike(scenario.survivor_positions, strike, strike_kind, scenario.comm_range, seed)
+            scenario = scenario.replace(destroyed=[*scenario.destroyed, *scenario.survivors[hit]])
+        if all(source is None for source in (flags, listed, destroyed, strike, log)):
+            doubts.append("no column says who is destroyed, so all count as alive; see --destroyed")
+        doubts += _passed_over(table.header, found, choices, flat=scenario.dim == 2 and not drop_altitude)
+    for doubt in dict.fromkeys(doubts):
         warnings.warn(f"{path}: {doubt}", stacklevel=2)
+    notes = {"heights": heights.note} | ({"log": log.note} if log else {})
+    scenario.reading = Reading({role: table.header[found[role].place] for role in ROLES if role in found}, notes)
     return scenario
 
 
-def _doubts(header: list[str], columns: dict[str, Column], positions: Floats, drop_altitude: bool) -> Iterator[str]:
-    """Ways in which the file may mean something other than what was read."""
-    if "id" not in columns:
-        for title in passed_over(header, "id")[:1]:
-            yield f"the UAVs are numbered from 0; if column {title!r} holds their ids, name it id"
-    if positions.shape[1] == 2 and not drop_altitude:
-        if "z" in columns:
-            yield f"column {columns['z'].title!r} is empty, so the swarm is read as flat"
-        for title in passed_over(header, "z")[:1]:
-            yield f"the swarm is read as flat; if column {title!r} holds its heights, name it z or altitude"
-    if "x" in columns and "latitude" not in columns and geo.look_like_degrees(positions):
-        yield "x and y look like degrees; if so, name them longitude and latitude"
+def _one_row_each(
+    table: Table,
+    columns: dict[str, Column],
+    choices: Choices,
+    axes: Sequence[str],
+    at: object,
+    silent_after: float | None,
+) -> tuple[Sheet, Snapshot | None]:
+    whose = None if table.is_log else log_id(table, columns, choices)
+    if whose or table.is_log or at is not None or silent_after is not None:
+        for role in (role for role in ("time", "id") if role not in columns):
+            raise column_error(f"to be read as a log, it needs a column for the {role}", table.header, role)
+        columns["id"] = whose or columns["id"]
+        log = snapshot_of(table, columns, axes, at, silent_after)
+        return log.sheet, log
+    sheet = Sheet(table, table.records())
+    check_snapshot(table, sheet, columns)
+    for role in ("time", "date"):
+        columns.pop(role, None)
+    return sheet, None
+
+
+def _passed_over(header: list[str], columns: dict[str, Column], choices: Choices, flat: bool) -> Iterator[str]:
+    """Doubts about columns that were not used, and might have been meant."""
+    ids = [] if "id" in choices.titles else passed_over(header, "id")
+    if "id" in columns and columns["id"].rank >= 0 and "slot" in columns["id"].remarks:
+        cause = f"column {columns['id'].title!r} may number the places in the formation, and not the aircraft"
+        if ids:
+            raise column_error(f"{cause}, as {ids[0]!r} may", header, "id")
+        yield f"{cause}, but it is the only id; check whose each mission is"
+    if "id" not in columns and ids:
+        yield f"the UAVs are numbered from 0; if column {ids[0]!r} holds their ids, give --column 'id={ids[0]}'"
+    for title in passed_over(header, "z")[:1] if flat and "z" not in choices.titles else ():
+        yield f"the swarm is read as flat; if column {title!r} holds its heights, give --column 'z={title}'"
 
 
 def rows_of(scenario: Scenario, ids: Iterable[object], what: str = "the destroyed") -> list[int]:
+    return _rows_among(scenario.ids, ids, what)
+
+
+def _rows_among(known: Sequence[str], ids: Iterable[object], what: str) -> list[int]:
     if isinstance(ids, str) or not isinstance(ids, Iterable):
         raise InputError(f"{what} must be a list of ids, not {ids!r}")
-    rows, names = {name: row for row, name in enumerate(scenario.ids)}, Counter(map(text_of, ids))
+    rows, names = {name: row for row, name in enumerate(known)}, Counter(map(text_of, ids))
     for name, times in names.items():
         if name not in rows:
             raise InputError(f"unknown id {name!r} in {what}")
         if times > 1:
             raise InputError(f"id {name!r} is repeated in {what}")
     return [rows[name] for name in names]
-
-
-def _load(path: Path, sheet: str | None, encoding: str | None) -> Sheet:
-    """Goes by the content, since files are often saved under the wrong ending."""
-    content = read_bytes(path)
-    with blaming(path):
-        if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            return spreadsheets.from_workbook(content, sheet)
-        if sheet is not None:
-            raise InputError(f"it is not a workbook, so it has no sheet {sheet!r}")
-        if content.startswith(b"\x93NUMPY"):
-            return structured.from_npy(path)
-    text = decode(content, path, encoding)
-    suffix = path.suffix.lower()
-    is_json = suffix == ".json" or (text.lstrip().startswith(("[", "{")) and suffix not in (".csv", ".tsv"))
-    document = parse_json(text, path) if is_json else None
-    with blaming(path):
-        return structured.from_json(document) if is_json else spreadsheets.from_text(text)
-
-
-def _positions(
-    table: Sheet, columns: dict[str, Column], kind: str | None, drop_altitude: bool, origin: Sequence[float] | None
-) -> tuple[Floats, Origin | None]:
-    present = [name for name, axes in _AXES.items() if all(axis in columns for axis in axes)]
-    if not present:
-        raise no_header_error([table.header])
-    if kind is None and len(present) > 1:
-        raise InputError("it has both x, y and latitude, longitude; choose with --coordinates metres or degrees")
-    if kind is not None and kind not in present:
-        raise unknown("coordinates for this file", kind, present)
-    kind = kind or present[0]
-    flat = drop_altitude or "z" not in columns or not any(map(text_of, table.column(columns["z"].place)))
-    values = read_coordinates(table, [columns[axis] for axis in _AXES[kind] + (() if flat else ("z",))])
-    highest = 0.0 if flat else float(values[:, 2].max())
-    if kind == "metres":
-        return values, None if origin is None else _given_origin(origin, highest, not flat and columns["z"].above_sea)
-    if origin is not None:
-        raise InputError("it is in latitude and longitude already, so it takes no origin")
-    sea_level = None if flat or columns["z"].above_ground else 0.0
-    anchor = geo.origin_at(*geo.middle_of(values[:, 0], values[:, 1]), sea_level, highest)
-    values[:, :2] = geo.to_metres(anchor, values[:, 0], values[:, 1])
-    if (row := geo.too_far(values)) is not None:
-        raise table.error(row, columns["latitude"].place, "this UAV is hundreds of kilometres from the others")
-    return values, anchor
-
-
-def _given_origin(origin: Sequence[float], highest_z: float, z_above_sea: bool) -> Origin:
-    if len(origin) not in (2, 3):
-        raise InputError("an origin is a latitude, a longitude and optionally a height above sea level")
-    altitude = origin[2] if len(origin) == 3 else None
-    if z_above_sea and altitude:
-        raise InputError("its heights are above sea level already, so the origin takes no altitude")
-    return geo.origin_at(origin[0], origin[1], 0.0 if z_above_sea else altitude, highest_z)

@@ -1,94 +1,114 @@
-"""Delimited text and workbooks: find the header, and take the rows below it."""
+"""Delimited text: find the dialect and the header, and stream the rows below it."""
 
 import csv
-import io
 import itertools
-import zipfile
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TextIO
 
-from mdsg_pyg.errors import InputError, unknown
-from mdsg_pyg.io.read.columns import is_header, no_header_error
-from mdsg_pyg.io.read.sheet import Sheet, check_row_count, text_of
-from mdsg_pyg.storage import MAX_FILE_BYTES
+from mdsg_pyg.errors import InputError
+from mdsg_pyg.io.read.columns import Choices, is_header, no_header_error
+from mdsg_pyg.io.read.sheet import Record, Table, UnfinishedRow
+from mdsg_pyg.io.read.titles import UNITS, words_of
 
 _DELIMITERS = "\t;,| "
-# How far down a header may be.
-_TOP_ROWS = 200
+# How far down a header may be, and how many cells it may have.
+TOP_ROWS, _MOST_CELLS = 200, 5000
+_LONGEST_LINE = 2**20
 
 
-def from_text(text: str) -> Sheet:
-    lines = io.StringIO(text, newline="").readlines()
-    tops = {delimiter: [_split(line, delimiter) for line in lines[:_TOP_ROWS]] for delimiter in _DELIMITERS}
-    found = [(place, delimiter) for delimiter, top in tops.items() if (place := _header_place(top)) is not None]
+def from_text(reopen: Callable[[], TextIO], choices: Choices) -> Table:
+    with reopen() as file:
+        lines = list(itertools.islice(lines_of(file), TOP_ROWS))
+    tops = {delimiter: [_split(line, delimiter) for line in lines] for delimiter in _DELIMITERS}
+    found = [(place, mark) for mark, top in tops.items() if (place := header_place(top, choices)) is not None]
     if not found:
-        raise no_header_error([[cell for top in rows for cell in top] for rows in zip(*tops.values(), strict=True)])
+        meant = max(
+            tops,
+            key=lambda mark: (mark != " " and any(len(cells) > 1 for cells in tops[mark]), sum(map(len, tops[mark]))),
+        )
+        raise no_header_error(tops[meant], choices)
     # A title such as "x and y of the swarm" is a header when split at spaces, so spaces are the last resort.
     place, delimiter = min(found, key=lambda pair: (pair[1] == " ", pair[0]))
-    sheet = _sheet(tops[delimiter][place], _records(lines, place + 1, delimiter))
-    sheet.decimal_comma = delimiter == ";"
-    return sheet
+    header, first = header_and_first_row(tops[delimiter], place, choices)
+
+    def records() -> Iterator[Record]:
+        with reopen() as file:
+            yield from checked_rows(header, _records(file, first, delimiter, _quote(lines[place])))
+
+    return Table(header, records, decimal_comma=delimiter == ";")
+
+
+def lines_of(file: TextIO) -> Iterator[str]:
+    while line := file.readline(_LONGEST_LINE):
+        # A logger that loses power often leaves zero bytes at the end.
+        if line[-1] not in "\r\n" and len(line := line.rstrip("\0\x1a")) == _LONGEST_LINE:
+            raise InputError(f"it has a line of over {_LONGEST_LINE:,} characters, so it is not a table of UAVs")
+        yield line
+
+
+def header_place(top: Sequence[Sequence[str]], choices: Choices) -> int | None:
+    return next(
+        (place for place, cells in enumerate(top) if len(cells) <= _MOST_CELLS and is_header(cells, choices)), None
+    )
+
+
+def header_and_first_row(top: Sequence[list[str]], place: int, choices: Choices) -> tuple[list[str], int]:
+    """The titles, with the units from a row of their own if there is one, and the place of the first row of data."""
+    header = top[place]
+    if choices.by_number() and sum(bool(re.match(r"[-+]?[.,]?\d", cell)) for cell in header) >= 2:
+        return [f"column {number}" for number in range(1, len(header) + 1)], place
+    below = next((row for row in range(place + 1, len(top)) if any(top[row])), None)
+    if below is not None and len(top[below]) <= len(header):
+        units = [" ".join(words_of(cell)) for cell in top[below]]
+        measured = [unit for unit in units if not UNITS.isdisjoint(unit.split())]
+        if len(measured) >= 2 and not any(re.match(r"[-+]?[.,]?\d(?!e7)", cell) for cell in top[below]):
+            pairs = itertools.zip_longest(header, units, fillvalue="")
+            return [f"{title} ({unit})" if unit else title for title, unit in pairs], below + 1
+    return header, place + 1
+
+
+def checked_rows(header: list[str], records: Iterable[Record]) -> Iterator[Record]:
+    """Without the empty rows, and without the header where a logger has written it again."""
+    width = len(header)
+    for number, cells in records:
+        if len(cells) > width and any(str(cell).strip() for cell in cells[width:]):
+            raise InputError(f"row {number}: it has {len(cells)} cells, but the header has {width}")
+        if cells and (str(cells[0]).strip() or "".join(map(str, cells)).strip()) and cells != header:
+            yield number, cells
+
+
+def _quote(header_line: str) -> str:
+    return "'" if re.search(r"(^|[,;|\s])'[^']+'([,;|\s]|$)", header_line) and '"' not in header_line else '"'
 
 
 def _split(line: str, delimiter: str) -> list[str]:
     try:
-        return [
-            cell.strip()
-            for cell in next(csv.reader([line.lstrip("#")], delimiter=delimiter, skipinitialspace=True), [])
-        ]
+        cells = next(
+            csv.reader([line.lstrip("#")], delimiter=delimiter, quotechar=_quote(line), skipinitialspace=True), []
+        )
     except csv.Error:
         return []
+    return [cell.strip() for cell in cells]
 
 
-def _records(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(lines[first:], delimiter=delimiter, skipinitialspace=True, strict=True)
+def _records(file: TextIO, first: int, delimiter: str, quote: str) -> Iterator[Record]:
+    last_line = ""
+
+    def lines() -> Iterator[str]:
+        nonlocal last_line
+        for last_line in itertools.islice(lines_of(file), first, None):  # noqa: UP028
+            yield last_line
+
+    reader = csv.reader(lines(), delimiter=delimiter, quotechar=quote, skipinitialspace=True, strict=True)
     number = first + 1
     try:
         for cells in reader:
-            yield number, cells
+            yield number, cells if last_line.endswith(("\n", "\r")) else UnfinishedRow(cells)
             number = first + reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"row {number}: its quotes do not match ({error})") from None
-
-
-def from_workbook(content: bytes, sheet_name: str | None) -> Sheet:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        if zipfile.is_zipfile(io.BytesIO(content)):
-            unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            if unpacked > 4 * MAX_FILE_BYTES:
-                raise InputError(
-                    f"it unpacks to {unpacked >> 20:,} MiB, over the limit of {MAX_FILE_BYTES >> 18:,} MiB"
-                )
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        if sheet_name is not None and sheet_name not in book.sheet_names:
-            raise unknown("sheet", sheet_name, book.sheet_names)
-        names = book.sheet_names if sheet_name is None else [sheet_name]
-        grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
-    except (CalamineError, zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError) as error:
-        raise InputError(f"not a readable workbook: {error}") from None
-    tops = {name: [list(map(text_of, row)) for row in grid[:_TOP_ROWS]] for name, grid in grids.items()}
-    places = {name: place for name, top in tops.items() if (place := _header_place(top)) is not None}
-    if not places:
-        raise no_header_error(next(iter(tops.values()), []))
-    if len(places) > 1:
-        raise InputError(f"the sheets {', '.join(map(repr, places))} each hold a swarm; choose one with --sheet")
-    ((name, place),) = places.items()
-    return _sheet(tops[name][place], itertools.islice(enumerate(grids[name], 1), place + 1, None))
-
-
-def _header_place(top: Sequence[Sequence[str]]) -> int | None:
-    return next((place for place, cells in enumerate(top) if is_header(cells)), None)
-
-
-def _sheet(header: list[str], records: Iterable[tuple[int, Sequence[Any]]]) -> Sheet:
-    rows, numbers = [], []
-    for number, cells in records:
-        if any(map(text_of, cells[len(header) :])):
-            raise InputError(f"row {number}: it has {len(cells)} cells, but the header has {len(header)}")
-        if any(map(text_of, cells)):
-            rows.append(cells)
-            numbers.append(number)
-            check_row_count(len(rows))
-    return Sheet(header, rows, numbers)
+        if first + reader.line_num > number or last_line.endswith(("\n", "\r")):
+            raise InputError(f"row {number}: its quotes do not match ({error})") from None
+        cut_off = UnfinishedRow([last_line])
+        cut_off.quote_open = True
+        yield number, cut_off

@@ -1,21 +1,26 @@
-"""JSON and .npy files, as sheets. Their rows are numbered from 1."""
+"""JSON, JSON Lines and .npy files, as tables. Their rows are numbered from 1."""
 
 import difflib
+import json
 import re
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TextIO
 
 import numpy as np
 
 from mdsg_pyg.errors import InputError, unknown
-from mdsg_pyg.io.read.columns import find_columns
-from mdsg_pyg.io.read.sheet import Sheet, check_row_count
+from mdsg_pyg.io.read.sheet import Table, check_row_count
+from mdsg_pyg.io.read.spreadsheets import lines_of
+from mdsg_pyg.io.read.titles import recognise
 from mdsg_pyg.storage import PathLike
+from mdsg_pyg.swarm.scenario import MAX_UAVS
 
-_SETTINGS = ("comm_range", "max_speed", "destroyed")
-_SINGULAR = {"ids": "id", "names": "name", "statuses": "status"}
+_NUMBERS = ("comm_range", "max_speed", "floor", "ceiling", "keep_apart")
+_SETTINGS = (*_NUMBERS, "destroyed", "fixed", "fence", "redundant", "keep_altitude")
+_SINGULAR = {"ids": "id", "names": "name", "statuses": "status", "speeds": "max_speed", "ranges": "comm_range"}
 
 
-def from_npy(path: PathLike) -> Sheet:
+def from_npy(path: PathLike) -> Table:
     try:
         # Mapped, so that a header which claims a huge array costs nothing.
         array = np.load(path, mmap_mode="r", allow_pickle=False)
@@ -29,7 +34,33 @@ def from_npy(path: PathLike) -> Sheet:
     return _numbered(list("xyz"[: array.shape[1]]), array.astype(float).tolist())
 
 
-def from_json(document: Any) -> Sheet:
+def check_json_size(text: str) -> None:
+    """Count before parsing, which would take gigabytes for a file that is then refused."""
+    if text.count("[") + text.count("{") > 4.1 * MAX_UAVS or text.count(",") - text.count(":") > 12 * MAX_UAVS:
+        raise InputError(
+            f"it has more rows than the limit of {MAX_UAVS:,} UAVs; save a long log as CSV or as JSON Lines"
+        )
+
+
+def from_json_lines(reopen: Callable[[], TextIO]) -> Table:
+    doubts = []
+
+    def objects() -> Iterator[dict[str, Any]]:
+        with reopen() as file:
+            for number, line in enumerate(lines_of(file), 1):
+                try:
+                    yield from [_record(json.loads(line), number)] if line.strip() else ()
+                except (json.JSONDecodeError, RecursionError):
+                    if line.endswith(("\n", "\r")):
+                        raise InputError(f"line {number} is not JSON") from None
+                    doubts.append(f"it is cut off in line {number}, which is left out")
+
+    table = Table.of_objects(objects)
+    table.doubts += doubts
+    return table
+
+
+def from_json(document: Any) -> Table:
     """A list of UAVs; or an object that holds such a list, or one list for each column."""
     if isinstance(document, list):
         return _from_list(document)
@@ -37,51 +68,61 @@ def from_json(document: Any) -> Sheet:
         raise InputError("expected a list of UAVs, or an object that holds one")
     if "scenarios" in document or "flight" in document:
         raise InputError("this is a suite (for `mdsg bench`) or a saved plan (for `load_plan`), not one swarm")
-    for key, value in document.items():
-        if key not in _SETTINGS and _means_a_setting(key, value):
-            raise unknown("key", key, _SETTINGS)
-    settings = {key: document[key] for key in _SETTINGS if key in document}
-    lists = {key: value for key, value in document.items() if isinstance(value, list) and key not in _SETTINGS}
+    settings = _settings(document)
+    lists = {key: value for key, value in document.items() if isinstance(value, list) and key not in settings}
     tables = [key for key, value in lists.items() if value and isinstance(value[0], list | dict)]
     if len(tables) > 1:
         raise InputError(f"both {tables[0]!r} and {tables[1]!r} could be the list of UAVs; keep one")
     if not lists:
         raise InputError("expected a list of UAVs, or an object that holds one")
-    columns = []
+    columns: list[tuple[str, Sequence[Any]]] = []
     if tables:
-        table = _from_list(lists.pop(tables[0]))
-        columns = [(title, table.column(place)) for place, title in enumerate(table.header)]
+        inner = _from_list(lists.pop(tables[0]))
+        columns = list(zip(inner.header, zip(*(cells for _, cells in inner.records()), strict=True), strict=True))
     columns += [(_SINGULAR.get(key.lower(), key), values) for key, values in lists.items()]
     count = len(columns[0][1]) if columns else 0
-    if _is_flags(settings.get("destroyed"), count):
-        columns.append(("destroyed", settings.pop("destroyed")))
+    # One entry for each UAV cannot be a list of ids, since that would leave nobody to fly.
+    flags = [
+        key for key in ("destroyed", "fixed") if isinstance(settings.get(key), list) and len(settings[key]) == count
+    ]
+    columns += [(key, settings.pop(key)) for key in flags]
     for title, values in columns:
-        if len(values) != count and find_columns([title]):
+        if len(values) != count and (column := recognise(0, title)) and column.role not in ("time", "date", "range"):
             raise InputError(f"{title!r} has {len(values)} entries for {count} UAVs")
     columns = [(title, values) for title, values in columns if len(values) == count]
-    sheet = _numbered([title for title, _ in columns], list(zip(*(values for _, values in columns), strict=True)))
-    sheet.settings = settings
-    return sheet
+    table = _numbered([title for title, _ in columns], list(zip(*(values for _, values in columns), strict=True)))
+    table.settings = settings
+    return table
+
+
+def _settings(document: dict[str, Any]) -> dict[str, Any]:
+    for key, value in document.items():
+        if key not in _SETTINGS and _means_a_setting(key, value):
+            raise unknown("key", key, _SETTINGS)
+    settings = {key: document[key] for key in _SETTINGS if key in document}
+    for key in _NUMBERS:
+        if isinstance(settings.get(key), str) and _is_numeral(settings[key]):
+            settings[key] = float(settings[key])
+        elif isinstance(settings.get(key), list) and key in ("comm_range", "max_speed"):
+            del settings[key]  # a column
+    return settings
+
+
+def _is_numeral(text: str) -> bool:
+    return bool(re.fullmatch(r"\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*", text, re.IGNORECASE))
 
 
 def _means_a_setting(key: str, value: object) -> bool:
     """Other keys are passed over, but to pass over one of these would plan for the wrong swarm."""
-    misspelt = difflib.get_close_matches(key.lower(), _SETTINGS, cutoff=0.8)
-    return bool(misspelt or (isinstance(value, int | float) and re.search("range|speed", key.lower())))
+    misspelt = difflib.get_close_matches(key.lower(), ("comm_range", "max_speed", "destroyed"), cutoff=0.8)
+    is_number = isinstance(value, int | float) or (isinstance(value, str) and _is_numeral(value))
+    return bool(misspelt or (is_number and re.search("range|speed", key.lower())))
 
 
-def _is_flags(destroyed: object, count: int) -> bool:
-    """One entry for each UAV cannot be a list of ids, since that would leave no survivors."""
-    return isinstance(destroyed, list) and len(destroyed) == count
-
-
-def _from_list(entries: list[Any]) -> Sheet:
-    check_row_count(len(entries))
-    records = [_record(entry, number) for number, entry in enumerate(entries, 1)]
-    header = list(dict.fromkeys(key for record in records for key in record))
-    if len(header) > 1000:
-        raise InputError("the UAVs have over 1,000 different keys between them")
-    return _numbered(header, [[record.get(key) for key in header] for record in records])
+def _from_list(entries: list[Any]) -> Table:
+    if entries and not isinstance(entries[0], dict):
+        check_row_count(len(entries))
+    return Table.of_objects(lambda: (_record(entry, number) for number, entry in enumerate(entries, 1)))
 
 
 def _record(entry: Any, number: int) -> dict[str, Any]:
@@ -95,5 +136,5 @@ def _record(entry: Any, number: int) -> dict[str, Any]:
     return entry | _record(nested, number) if isinstance(nested, list | dict) else entry
 
 
-def _numbered(header: list[str], rows: list[Any]) -> Sheet:
-    return Sheet(header, rows, range(1, len(rows) + 1))
+def _numbered(header: list[str], rows: list[Any]) -> Table:
+    return Table(header, lambda: enumerate(rows, 1))

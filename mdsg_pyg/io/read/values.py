@@ -1,69 +1,40 @@
-"""Cells as numbers, ids and flags. What could mean two things is an error."""
+"""Cells as numbers. What could mean two things is an error."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.io.read.columns import DEGREES, METRES_PER_UNIT, Column
+from mdsg_pyg.io.read.columns import column_error
 from mdsg_pyg.io.read.sheet import Sheet, text_of
-from mdsg_pyg.swarm.scenario import MAX_COORDINATE, Floats
+from mdsg_pyg.io.read.titles import DEGREES, Column, words_of
+from mdsg_pyg.swarm.scenario import Floats
 
-_LIMITS = {"latitude": (-90, 90), "longitude": (-180, 360)}
+# What loggers and spreadsheets write where they have no number.
+NO_VALUE = frozenset({"", "nan", "-nan", "null", "none", "na", "n/a", "#n/a", "-", "--", "?"})
 _HEMISPHERES = {"latitude": {"n": 1, "s": -1}, "longitude": {"e": 1, "w": -1}}
-_NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,][\d.,' ’]*(?:e[-+]?\d+)?)\s*(°?)\s*([a-z]*)")
+_NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,][\d.,' ’]*(?:e[-+]?\d+)?)\s*(°?)\s*([a-z/]*)")
 # One mark, placed as a thousands separator would be.
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {mark: re.compile(rf"[-+]?\d{{1,3}}([{group}' ’]\d{{3}})+([{mark}]\d*)?") for mark, group in (".,", ",.")}
-
-_YES = {"1", "1.0", "1,0", "true", "t", "yes", "y"}
-_NO = {"0", "0.0", "0,0", "false", "f", "no", "n"}
-_STATUSES = {
-    **dict.fromkeys(["alive", "ok", "active", "operational", "survivor", "surviving", "survived", "online"], False),
-    **dict.fromkeys(["destroyed", "dead", "lost", "killed", "crashed", "failed"], True),
-}
-# For each kind of column, whether each word means destroyed.
-_MEANINGS = {
-    "status": _STATUSES,
-    "destroyed": _STATUSES | dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False),
-    "alive": _STATUSES | dict.fromkeys(_YES, False) | dict.fromkeys(_NO, True),
-}
+_PART = r"(\d{1,3}(?:[.,]\d+)?)"
+# Degrees and minutes, and perhaps seconds, with the hemisphere before or after them.
+_SEXAGESIMAL = re.compile(
+    rf"([-+nsew]?)\s*(\d{{1,3}})\s*(?:deg|[°od:\s])\s*{_PART}\s*(?:['′’m:\s]\s*(?:{_PART}\s*(?:''|′′|’’|[\"”])?)?)?\s*([nsew]?)"
+)
 
 
-def read_ids(sheet: Sheet, column: Column) -> list[str]:
-    first_seen: dict[str, int] = {}
-    for index, name in enumerate(map(text_of, sheet.column(column.place))):
-        if not name:
-            raise sheet.error(index, column.place, "the id is missing")
-        if first_seen.setdefault(name, index) != index:
-            raise sheet.error(
-                index, column.place, f"id {name!r} is repeated from row {sheet.numbers[first_seen[name]]}"
-            )
-    return list(first_seen)
-
-
-def read_losses(sheet: Sheet, columns: dict[str, Column]) -> list[bool] | None:
-    """Whether each UAV is destroyed, or None if no column says."""
-    losses = None
-    for column in (columns[role] for role in _MEANINGS if role in columns):
-        words = [text_of(cell) for cell in sheet.column(column.place)]
-        flags = [_MEANINGS[column.role].get(word.lower()) for word in words]
-        if None in flags:
-            index, valid = flags.index(None), "alive or destroyed" if column.role == "status" else "yes or no"
-            found = f"unknown status {words[index]!r}" if words[index] else "the status is missing"
-            raise sheet.error(index, column.place, f"{found}; write {valid}")
-        if losses is not None and losses != flags:
-            index = next(index for index, flag in enumerate(flags) if flag != losses[index])
-            raise sheet.error(index, column.place, "it contradicts the other status column")
-        losses = [bool(flag) for flag in flags]
-    return losses
-
-
-def read_coordinates(sheet: Sheet, columns: Sequence[Column]) -> Floats:
-    """One row for each UAV, in metres or degrees."""
-    scales = [column.scale() for column in columns]
+def read_numbers(sheet: Sheet, columns: Sequence[Column]) -> Floats:
+    """One row for each UAV, in metres, degrees or m/s. A cell with no value is NaN."""
+    for column in columns:
+        if column.unit is not None and math.isnan(column.unit):
+            hint = "name the columns latitude and longitude" if column.remarks & DEGREES else "give one that we know"
+            cause = f"column {column.title!r}: its unit is not known for a {column.role}; {hint}"
+            raise column_error(cause, sheet.header, f"'{column.role}=TITLE (UNIT)'")
     cells = [[cell if type(cell) is float else text_of(cell) for cell in sheet.column(c.place)] for c in columns]
     try:
         values = np.array(cells, dtype=np.float64)
@@ -71,12 +42,22 @@ def read_coordinates(sheet: Sheet, columns: Sequence[Column]) -> Floats:
         values = None
     if values is None or (sheet.decimal_comma and _may_be_thousands(cells)):
         values = _written_numbers(sheet, columns, cells)
-    for column, own, scale in zip(columns, values, scales, strict=True):
-        low, high = _LIMITS.get(column.role, (-MAX_COORDINATE / abs(scale), MAX_COORDINATE / abs(scale)))
-        for index in np.flatnonzero(~((own >= low) & (own <= high)))[:1]:
-            cause = f"is outside {low:g} to {high:g}" if np.isfinite(own[index]) else "is not a finite number"
-            raise sheet.error(int(index), column.place, f"{column.role} {own[index]:g} {cause}")
-    return values.T * scales
+    with np.errstate(over="ignore"):
+        return values.T * [(column.unit or 1) * column.sign for column in columns]
+
+
+def grouped_number(text: str, decimal_comma: bool) -> float | None:
+    """A lone number with a decimal comma or with thousands separators, or None if it is no number."""
+    try:
+        return _number(text, _decimal_mark(text) or ("," if decimal_comma else "."), grouped=True)
+    except InputError:
+        return None
+
+
+def lacks_fix(text: str, column: Column) -> bool:
+    """Whether a cell of the column for the fix says that there is none. MAVLink's fix types begin at 2."""
+    none = {"0", "no", "false", "none", "nofix", "nogps"} | ({"1"} if "type" in column.title.lower() else set())
+    return re.sub("[ _-]", "", text.lower()) in none
 
 
 def _may_be_thousands(cells: list[list[float | str]]) -> bool:
@@ -96,6 +77,10 @@ def _written_numbers(sheet: Sheet, columns: Sequence[Column], cells: list[list[f
             for index, cell in enumerate(cells[axis]):
                 if isinstance(cell, float):
                     values[axis, index] = cell
+                elif cell.lower() in NO_VALUE:
+                    values[axis, index] = np.nan
+                elif column.role in _HEMISPHERES and (degrees := _sexagesimal(cell, column)) is not None:
+                    values[axis, index] = degrees
                 else:
                     digits[axis, index], values[axis, index] = _digits_and_sign(cell, column)
         mark = next(filter(None, map(_decimal_mark, digits.values())), "," if sheet.decimal_comma else None)
@@ -107,10 +92,24 @@ def _written_numbers(sheet: Sheet, columns: Sequence[Column], cells: list[list[f
     return values
 
 
+def _plain(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell[:100]).lower().replace("−", "-")
+
+
+def _sexagesimal(cell: str, column: Column) -> float | None:
+    if not (match := _SEXAGESIMAL.fullmatch(_plain(cell))):
+        return None
+    before, degrees, minutes, seconds, after = match.groups("0")
+    parts, signs = [float(part.replace(",", ".")) for part in (degrees, minutes, seconds)], {"": 1, "+": 1, "-": -1}
+    sign = (signs | _HEMISPHERES[column.role]).get(before + after)
+    if sign is None or max(parts[1:]) > 60:
+        raise InputError(f"{cell[:40]!r} is not a {column.role} in degrees, minutes and seconds")
+    return sign * (parts[0] + parts[1] / 60 + parts[2] / 3600)
+
+
 def _digits_and_sign(cell: str, column: Column) -> tuple[str, int]:
-    if not cell:
-        raise InputError("the coordinate is missing")
-    match = _NUMBER_AND_UNIT.fullmatch(unicodedata.normalize("NFKC", cell).lower().replace("−", "-"))
+    # A hemisphere may come first, as in N47.4.
+    match = _NUMBER_AND_UNIT.fullmatch(re.sub(r"^([nsew])\s*(\d.*)", r"\2\1", _plain(cell)))
     if not match:
         raise InputError(f"{cell[:40]!r} is not a number")
     digits, degree_sign, unit = match[1].strip(), match[2], match[3]
@@ -121,7 +120,7 @@ def _digits_and_sign(cell: str, column: Column) -> tuple[str, int]:
             return digits, 1
         if unit in _HEMISPHERES[column.role] and digits[0] != "-":
             return digits, _HEMISPHERES[column.role][unit]
-    elif not degree_sign and METRES_PER_UNIT.get(unit) == abs(column.scale()):
+    elif not degree_sign and replace(column, title="", remarks=frozenset(words_of(unit))).unit == (column.unit or 1):
         return digits, 1
     raise InputError(f"{cell[:40]!r} is not in the column's unit")
 

@@ -19,7 +19,7 @@ def geojson(result: Result, geoid_height: float | None = None) -> str:
     level lies above the ellipsoid there.
     """
     origin = required_origin(result.scenario.origin, "GeoJSON")
-    if geoid_height is not None and origin.altitude is None:
+    if geoid_height is not None and (origin.altitude is None or origin.dropped_height is not None):
         raise InputError("GeoJSON with heights is refused: the swarm's height above sea level is not known")
     found, features = routes(result, "GeoJSON"), []
     for route, degrees in zip(found, in_degrees(origin, found), strict=True):

@@ -15,6 +15,8 @@ from mdsg_pyg.io.write.routes import Route, required_origin, route_of, routes
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Origin, Scenario, name_uavs
 
+# Metres below the lowest UAV at which a flat swarm may fly, unless the user has said what its altitude is above.
+_DEEPEST_DESCENT = 20.0
 INDEX = "index.csv"
 MISSION_FILES = re.compile(rf"\d+-[\w-]*\.(waypoints|plan)|{re.escape(INDEX)}")
 
@@ -22,7 +24,7 @@ MISSION_FILES = re.compile(rf"\d+-[\w-]*\.(waypoints|plan)|{re.escape(INDEX)}")
 def mission_origin(scenario: Scenario, altitude: float | None) -> Origin:
     """The scenario's origin, if it and `altitude` are enough to write missions."""
     origin = required_origin(scenario.origin, "a mission")
-    if altitude is None and scenario.dim == 2 and origin.altitude is None:
+    if altitude is None and scenario.dim == 2 and not origin.altitude:
         raise InputError("a mission is refused: this swarm has no altitude; give --altitude")
     if altitude is not None and scenario.dim == 3:
         raise InputError("this swarm has altitudes of its own; to fly at one --altitude, add --drop-altitude")
@@ -31,6 +33,11 @@ def mission_origin(scenario: Scenario, altitude: float | None) -> Origin:
         if not airspace.lowest <= height <= airspace.highest:
             raise InputError(f"a mission is refused: an altitude of {height:g} m is outside the floor or the ceiling")
         _check_above_ground(scenario, height, "the swarm")
+        if origin.dropped_height is not None and height < origin.dropped_height - _DEEPEST_DESCENT:
+            raise InputError(
+                f"a mission is refused: the file's heights start at {origin.dropped_height:g} m above sea level, so "
+                f"an altitude of {height:g} m may be under the ground; give --altitude-datum home or sea"
+            )
     return origin
 
 

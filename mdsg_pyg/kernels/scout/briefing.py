@@ -40,6 +40,7 @@ def brief(swarm: Scenario, rows: NDArray, dt: float, tuning: Tuning = Tuning()) 
     hub = meeting_point if remoteness[meeting] < 1 else np.zeros(3)
     briefing = Briefing(
         slots=slots,
+        fixed=fixed,
         hub=(hub[0], hub[1], hub[2]),
         meeting_point=(meeting_point[0], meeting_point[1], meeting_point[2]),
         stride=stride,

@@ -31,7 +31,7 @@ def choose_moves(briefing: Briefing, memory: Memory, step: int) -> None:
             if is_homing(briefing, own, step):
                 move = _home(briefing, own, firm[:firm_count])
             else:
-                heading = unit(plus(unit(triple(own.drive)), 1.0, triple(own.correction)))
+                heading = unit(plus(unit(triple(own.drive)), 0.0 if own.on_errand else 1.0, triple(own.correction)))
                 move = times(briefing.tuning.eagerness * own.stride, heading)
                 move = _nearest_allowed(move, own.stride, gentle[:gentle_count], firm[:firm_count])
         store(own.move, move)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
-from mdsg_pyg.kernels.scout.knowledge import mark, whereabouts
+from mdsg_pyg.kernels.scout.knowledge import has, mark, whereabouts
 from mdsg_pyg.kernels.scout.state import HEARD, VISITED, Briefing, Memory
 from mdsg_pyg.kernels.triples import ZERO, Triple, at_most, dot, length, minus, plus, row_of, store, times, triple, unit
 
@@ -29,7 +29,7 @@ def flown(briefing: Briefing, own: Any, step: int) -> float:
 
 @kernel
 def is_homing(briefing: Briefing, own: Any, step: int) -> bool:
-    return own.open == 0 or step - own.began >= briefing.search_steps
+    return not own.on_errand and (own.open == 0 or step - own.began >= briefing.search_steps)
 
 
 @kernel
@@ -67,7 +67,9 @@ def open_slots(briefing: Briefing, own: Any, slots: NDArray, step: int, found: N
             if closed >> np.uint64(slot & 63) & np.uint64(1):
                 continue
             place = row_of(briefing.slots, slot)
-            offset = minus(plus(place, 1.0, at_most(drift, minus(briefing.hub, place))), here)
+            offset = minus(
+                plus(place, 1.0, at_most(0.0 if briefing.fixed[slot] else drift, minus(briefing.hub, place))), here
+            )
             distance = length(offset)
             if distance > sight:
                 found[count, 0], found[count, 1], found[count, 2] = offset
@@ -143,7 +145,10 @@ def choose_drives(briefing: Briefing, memory: Memory, step: int) -> None:
         so_far = flown(briefing, own, step)
         take_stock(own, slots, step)
         own.open = open_slots(briefing, own, slots, step, found)
+        own.on_errand = False
         _anchor_or_stop(briefing, own, step)
+        if own.stopped and step - own.began <= briefing.patience and _run_errand(briefing, own, slots):
+            continue
         if own.stopped or is_homing(briefing, own, step):
             store(own.drive, ZERO)
             continue
@@ -163,3 +168,14 @@ def _anchor_or_stop(briefing: Briefing, own: Any, step: int) -> None:
         own.keeper = own.anchored = True
     quiet = (step - own.last_joined) * briefing.stride >= _QUIET_FLIGHT
     own.stopped = (own.anchored and (quiet or is_homing(briefing, own, step))) or step - own.began > briefing.patience
+
+
+@kernel
+def _run_errand(briefing: Briefing, own: Any, slots: NDArray) -> bool:
+    """A fixed node cannot come to the meeting point, so an anchored sub-net reaches out to each one before it stops."""
+    for slot in range(len(briefing.slots)):
+        if briefing.fixed[slot] and not (has(slots[HEARD], slot) or has(slots[VISITED], slot)):
+            own.on_errand, own.stopped = True, False
+            store(own.drive, unit(minus(row_of(briefing.slots, slot), triple(own.position))))
+            return True
+    return False

@@ -43,6 +43,7 @@ class Briefing(NamedTuple):
 
     Attributes:
         slots: (N, 3) the formation before the damage.
+        fixed: (N,) which of them are fixed nodes.
         hub: the point towards which the search leans.
         meeting_point: where sub-nets go when the search is over.
         stride: a typical UAV's flight in one step.
@@ -53,6 +54,7 @@ class Briefing(NamedTuple):
     """
 
     slots: NDArray
+    fixed: NDArray
     hub: Triple
     meeting_point: Triple
     stride: float
@@ -76,7 +78,7 @@ OWN = np.dtype(
         # `jitter` sums the squared surprises in the readings, and `doubt` is how far `position` may be out.
         *((name, "f8") for name in ("stride", "jitter", "doubt", "survival")),
         *((name, "i8") for name in ("row", "readings", "alarm", "began", "members", "last_joined", "open")),
-        *((name, "?") for name in ("anchored", "keeper", "stopped", "heard_anyone", "lossy")),
+        *((name, "?") for name in ("anchored", "keeper", "on_errand", "stopped", "heard_anyone", "lossy")),
     ],
     align=True,
 )

@@ -106,11 +106,11 @@ def test_workbooks(tmp_path):
         sheet.append([None, *row])
     book.save(path)
     assert_is_the_swarm(read_scenario(path))
-    book.copy_worksheet(sheet)["C5"] = None
+    book.copy_worksheet(sheet)[f"C{4 + SWARM.survivors[0]}"] = None
     book.save(path)
     with pytest.raises(InputError, match="--sheet"):
         read_scenario(path)
-    with pytest.raises(InputError, match="row 5, column 'x': the coordinate is missing"):
+    with pytest.raises(InputError, match=f"row {4 + SWARM.survivors[0]}, column 'x': the coordinate is missing"):
         read_scenario(path, sheet="day 1 Copy")
 
 
@@ -125,7 +125,7 @@ def test_degrees_keep_true_distances_and_give_the_same_steps(tmp_path, latitude,
     plane = pyproj.Proj(proj="tmerc", lat_0=latitude, lon_0=longitude, ellps="WGS84")
     longitudes, latitudes = plane(*POSITIONS.T[:2], inverse=True)
     rows = [[row[0], *place, *row[3:]] for row, *place in zip(ROWS, latitudes, longitudes, strict=True)]
-    scenario = read(tmp_path, text(["id", "Lat (°)", "Lon (°)", "alt", "status"], rows))
+    scenario = read(tmp_path, text(["id", "Lat (°)", "Lon (°)", "alt MSL", "status"], rows))
     assert distances(scenario.positions) == pytest.approx(distances(POSITIONS), abs=0.01)
     assert recover(scenario).steps == STEPS
 
@@ -145,7 +145,8 @@ def test_a_simulated_strike_adds_to_the_files_losses(tmp_path):
         ("x,y,alive,destroyed\n1,2,1,1", "row 2, column 'alive': it contradicts"),
         ("id,x,y\na,1,2\na,3,4", "row 3, column 'id': id 'a' is repeated from row 2"),
         ("lat,lon\n91,0", "row 2, column 'lat': latitude 91 is outside"),
-        ("lat,lon\n47,8\n47,8\n0,0", "row 4, column 'lat': .*far|hundreds of kilometres"),
+        ("lat,lon\n47,8\n47,8\n0,0", "row 4, column 'lat': this UAV has no fix"),
+        ("lat,lon\n47,8\n8,47\n47,8", "row 3, column 'lat': .*hundreds of kilometres"),
         ("x,y\nnan,2", "row 2, column 'x': .*not a finite"),
         ("x,y\n1,two", "row 2, column 'y': 'two' is not a number"),
         ("x,y\n1,5,2,5", "row 2: it has 4 cells"),
