@@ -17,5 +17,15 @@ for row, (latitude, longitude) in enumerate(to_degrees(swarm.origin, swarm.posit
     alive = "no" if row in swarm.destroyed else "yes"
     lines.append(f"A{row + 1};{latitude:.7f};{longitude:.7f};{550 + swarm.positions[row, 2]:.1f};{alive}")
 Path("data/telemetry.csv").write_text("\n".join(lines).replace(".", ",") + "\n")
+
+# The same swarm as a ground station logs it: 12 s of drifting north-east, in which the lost UAVs fall silent at 4 s.
+lines = ["time,uav,latitude,longitude,relative_alt (m),battery (%)"]
+for second in range(13):
+    degrees = to_degrees(swarm.origin, swarm.positions[:, :2] + (second - 12) * 0.5)
+    for row, (latitude, longitude) in enumerate(degrees):
+        if second <= 4 or row not in swarm.destroyed:
+            place = f"{latitude:.7f},{longitude:.7f},{40 + 0.7 * swarm.positions[row, 2]:.1f}"
+            lines.append(f"2026-05-04T10:15:{second:02}Z,A{row + 1},{place},{80 - row % 7 - second // 6}")
+Path("data/flight_log.csv").write_text("\n".join(lines) + "\n")
 PYTHON
 mdsg recover data/swarm_200.csv --strike 35 --gif docs/images/recovery.gif

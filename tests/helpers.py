@@ -1,17 +1,19 @@
 """Slow and plain answers to test against, and swarms to test on."""
 
+import warnings
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 from hypothesis import strategies as st
 
-from mdsg_pyg import Scenario, get_planner
+from mdsg_pyg import Scenario, get_planner, read_scenario
 from mdsg_pyg.planners.networks.learned import RefinedPlanner
 from mdsg_pyg.planners.registry import PLANNERS
 from mdsg_pyg.swarm.generators import layout, splitting_strike
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "fixtures" / "cases"
 
 
 def distances(points):
@@ -104,3 +106,18 @@ class Throws:
 class Speeds:
     def plan(self, scenario, dt, seed):
         return lambda positions: np.full_like(positions, scenario.max_speed)
+
+
+def read_with_doubts(path, **options):
+    """The scenario, and the text of every warning."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        return read_scenario(path, **options), "\n".join(str(warning.message) for warning in caught)
+
+
+def assert_is_the_case(scenario, height=None):
+    """The swarm that every file in `CASES` holds."""
+    places = np.array([[0, 0], [100, 0], [200, 0], [300, 0], [300, 100]])
+    assert (scenario.ids, scenario.destroyed.tolist()) == (tuple("12345"), [2])
+    start = scenario.positions[0, :2] if scenario.origin else 0
+    np.testing.assert_allclose(scenario.positions[:, :2] - start, places, atol=0.05)
+    np.testing.assert_allclose(scenario.positions[:, 2:], np.full((5, int(height is not None)), height or 0))

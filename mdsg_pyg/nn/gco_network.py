@@ -19,6 +19,7 @@ from mdsg_pyg.nn.gradnorm import GradNorm
 from mdsg_pyg.nn.loss import TERMS, JointLoss, balanced_sum
 from mdsg_pyg.nn.network import Network
 from mdsg_pyg.nn.refine import Refined, Refinement, refine
+from mdsg_pyg.nn.seeding import seeded
 from mdsg_pyg.swarm.plan import Plan
 from mdsg_pyg.swarm.scenario import Scenario
 
@@ -63,9 +64,8 @@ class GCONetwork(Network):
 
     @classmethod
     def from_arguments(cls, arguments: dict[str, Any]) -> "GCONetwork":
-        sizes = dict(arguments)
-        loss, refinement = JointLoss(**sizes.pop("loss", {})), Refinement(**sizes.pop("refinement", {}))
-        return cls(**sizes, loss=loss, refinement=refinement)
+        kinds = {"loss": JointLoss, "refinement": Refinement}
+        return cls(**{name: kinds[name](**value) if name in kinds else value for name, value in arguments.items()})
 
     @staticmethod
     def encode(scenario: Scenario) -> DamageData:
@@ -101,10 +101,14 @@ class GCONetwork(Network):
         return branches.anchor + branches.scale * self.convolve(branches)[branches.rows]
 
     def convolve(self, branches: Branches) -> Tensor:
+        return self.convs[-1](self.hidden(branches), branches.operator)
+
+    def hidden(self, branches: Branches) -> Tensor:
+        """The input of the last layer."""
         x = branches.x
         for conv in self.convs[:-1]:
             x = self.activate(conv(x, branches.operator))
-        return self.convs[-1](x, branches.operator)
+        return x
 
     def activate(self, x: Tensor) -> Tensor:
         return functional.dropout(x.relu_(), self.dropout, self.training)
@@ -127,12 +131,15 @@ class GCONetwork(Network):
 
     def plan(self, scenario: Scenario, dt: float, seed: int) -> Plan:
         # Lightning validates in inference mode, whose tensors cannot be differentiated.
-        with torch.inference_mode(False), torch.random.fork_rng():
-            torch.manual_seed(seed)
+        with torch.inference_mode(False), seeded(seed, self.device):
             k, best = min(self._attempts(scenario), key=lambda attempt: attempt[1].rank)
         details = {"k": k, "best_iteration": best.iteration, "losses": best.losses}
         targets = scenario.survivor_positions + best.moves * scenario.comm_range
         return Plan(targets, fallback=scenario.centre, details=details)
+
+    def refine(self, branches: Branches) -> Refined:
+        """Fit this network to one scenario, in place."""
+        return refine(self, branches, self.loss, self.refinement, self.linears[-1].weight)
 
     def _attempts(self, scenario: Scenario) -> Iterator[tuple[int, Refined]]:
         """Refine fresh copies: one on all branches together, unless the settings single branches out."""
@@ -146,5 +153,5 @@ class GCONetwork(Network):
             model = copy.deepcopy(self).requires_grad_()
             if scenario.dim > model.linears[0].in_features:
                 model.add_altitude()
-            best = refine(model, Branches([group]), self.loss, self.refinement, model.linears[-1].weight)
+            best = model.refine(Branches([group]))
             yield self.first_k + first + best.branch, best

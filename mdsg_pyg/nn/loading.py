@@ -10,6 +10,7 @@ from mdsg_pyg.documents import read_yaml
 from mdsg_pyg.errors import InputError, blaming, unknown
 from mdsg_pyg.nn import models
 from mdsg_pyg.nn.network import Network
+from mdsg_pyg.nn.seeding import seeded
 from mdsg_pyg.storage import PathLike
 from mdsg_pyg.weights import Weights
 
@@ -22,8 +23,7 @@ def build(architecture: str, arguments: dict[str, Any], seed: int = 0) -> Networ
     if architecture not in Network.architectures:
         raise unknown("architecture", architecture, Network.architectures)
     try:
-        with torch.random.fork_rng():
-            torch.manual_seed(seed)
+        with seeded(seed):
             return Network.architectures[architecture].from_arguments(arguments).eval()
     except (TypeError, AttributeError) as error:
         raise InputError(f"the arguments do not fit {architecture}: {error}") from None

@@ -1,6 +1,6 @@
 """The joint loss, shared by training and by per-scenario refinement."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 import torch
@@ -72,6 +72,10 @@ class JointLoss:
                 raise unknown(name, getattr(self, name), valid)
         for name in ("connectivity_weight", "regulariser_weight", "slack", "gradnorm_rate", "gradnorm_alpha"):
             positive(name, getattr(self, name), or_zero=True)
+
+    def reweighted(self, weights: tuple[float, float] | None) -> "JointLoss":
+        """With another λ and τ, if they are given."""
+        return self if weights is None else replace(self, connectivity_weight=weights[0], regulariser_weight=weights[1])
 
     def balancer(self) -> GradNorm:
         weights = [1.0, self.connectivity_weight, self.regulariser_weight]

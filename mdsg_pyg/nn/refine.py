@@ -1,13 +1,14 @@
 """Fit a network to one scenario, and keep the best targets seen."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import torch
 from torch import Tensor
 
 from mdsg_pyg.errors import positive, whole
 from mdsg_pyg.nn.branches import Branches
-from mdsg_pyg.nn.loss import JointLoss, balanced_sum
+from mdsg_pyg.nn.loss import Assessment, JointLoss, balanced_sum
+from mdsg_pyg.progress import counted
 from mdsg_pyg.swarm.scenario import Floats
 
 _GRACE = 50
@@ -59,19 +60,33 @@ class Refined:
     losses: list[float]
 
 
+class BestTargets:
+    """Follows a refinement of one scenario, and keeps its loss curve and its best targets."""
+
+    def __init__(self, branches: Branches) -> None:
+        self.branches = branches
+        self.refined = Refined(branches.start.cpu().numpy(), float("inf"), 0, 0, [])
+
+    def offer(self, targets: Tensor, assessment: Assessment, loss: float) -> bool:
+        """Returns whether any branch of this iterate is connected."""
+        losses, (rank, branch) = self.refined.losses, assessment.rank.min(dim=0)
+        if rank < self.refined.rank:
+            moves = (targets - self.branches.start).detach().split(self.branches.sizes)[branch]
+            self.refined = Refined(moves.cpu().double().numpy(), float(rank), int(branch), len(losses), losses)
+        losses.append(round(loss, 5))
+        return bool(rank < 0)
+
+
 def refine(
     model: torch.nn.Module, branches: Branches, loss: JointLoss, settings: Refinement, last_weight: Tensor
 ) -> Refined:
     """Train `model` in place. `last_weight` is where GradNorm measures the gradients."""
     model.train(settings.dropout)
-    if settings.weights is not None:
-        loss = replace(loss, connectivity_weight=settings.weights[0], regulariser_weight=settings.weights[1])
+    loss = loss.reweighted(settings.weights)
     balancer = loss.balancer().to(last_weight.device)
     optimiser = torch.optim.Adam(model.parameters(), lr=settings.lr, fused=True)
-    losses: list[float] = []
-    splits = 0
-    best = Refined(branches.start.cpu().numpy(), float("inf"), 0, 0, losses)
-    for iteration in range(settings.iterations + 1):
+    best, splits = BestTargets(branches), 0
+    for iteration in counted(range(settings.iterations + 1), "Refining"):
         last = iteration == settings.iterations
         with torch.set_grad_enabled(not last):
             targets = model(branches)
@@ -79,16 +94,12 @@ def refine(
             terms = loss.terms(assessment, branches)
             total = balanced_sum(terms, balancer, last_weight)
         # At the starting weights, so that the curve compares like with like.
-        losses.append(round(float(torch.stack(terms).detach() @ balancer.start), 5))
-        rank, branch = assessment.rank.min(dim=0)
-        if rank < best.rank:
-            moves = (targets - branches.start).detach().split(branches.sizes)[branch]
-            best = Refined(moves.cpu().double().numpy(), float(rank), int(branch), iteration, losses)
-        splits += iteration > _GRACE and bool(rank >= 0)
+        connected = best.offer(targets, assessment, float(torch.stack(terms).detach() @ balancer.start))
+        splits += iteration > _GRACE and not connected
         if last or splits == settings.patience:
             break
         optimiser.param_groups[0]["lr"] = settings.lr_at(iteration)
         optimiser.zero_grad()
         total.backward()
         optimiser.step()
-    return best
+    return best.refined

@@ -1,6 +1,7 @@
 """Reduce a log, with a row for each UAV at each time, to one row for each UAV. Memory does not grow with its length."""
 
 import math
+import re
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from mdsg_pyg.io.read.values import NO_VALUE, lacks_fix
 from mdsg_pyg.swarm.scenario import name_uavs
 
 SILENT_AFTER = 5.0
-_MOST_NAMED = 8
+_MOST_TIMES = 8
 
 
 @dataclass(slots=True)
@@ -123,7 +124,8 @@ class _Pass:
             return True
         try:
             lost_decimals = len(before.partition(".")[2]) > len(now.partition(".")[2]) + 1 > 1
-            return lost_decimals or abs(10 * float(now) - float(before)) < abs(float(now) - float(before)) / 2
+            errors = [abs(10**digits * float(now) - float(before)) for digits in range(10)]
+            return lost_decimals or min(errors[1:]) < errors[0] / 2
         except ValueError:
             return not now.isalpha() and len(now) < len(before)
 
@@ -163,11 +165,13 @@ def snapshot_of(
     def has_lapsed(time: float) -> bool:
         return (moment - time) * clock.unit >= patience - 1e-6
 
-    names = sorted(tracks, key=lambda name: (not name.isdecimal(), len(name) * name.isdecimal(), name))
-    lost = [name for name in names if has_lapsed(tracks[name].last)]
+    names = sorted(tracks, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name))
+    lost: dict[str, list[str]] = {}
+    for name in (name for name in names if has_lapsed(tracks[name].last)):
+        lost.setdefault(clock.show(tracks[name].last), []).append(name)
     if lost:
-        since = [f"{name!r} (since {clock.show(tracks[name].last)})" for name in lost[:_MOST_NAMED]]
-        more = f", and {len(lost) - _MOST_NAMED:,} more" * (len(lost) > _MOST_NAMED)
+        since = [f"{name_uavs(some, noun=False)} (since {time})" for time, some in list(lost.items())[:_MOST_TIMES]]
+        more = ", and more" * (len(lost) > _MOST_TIMES)
         table.doubts.append(f"silent for {patience:g} s or more, and so taken as lost: {', '.join(since)}{more}")
     if stale := [
         name

@@ -140,5 +140,6 @@ class Clock:
         else:
             meanings = [value, self.seconds(value)]
         # A millisecond's grace, since a date's seconds are rounded.
-        inside = (one for one in meanings if start - 1e-3 <= one <= self.seconds(last) + 1e-3)
-        return next(((one + 1e-3 * self.dated + 1e-9 - self.offset) / self.unit for one in inside), None)
+        grace = 1e-3 if self.dated else 1e-9
+        inside = (one for one in meanings if start - grace <= one <= self.seconds(last) + grace)
+        return next(((one + grace - self.offset) / self.unit for one in inside), None)

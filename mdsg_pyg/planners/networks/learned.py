@@ -55,8 +55,12 @@ class NetworkHolder:
             raise InputError(
                 f"{self.name} runs the architecture {self.architectures[0]}, but was given {type(network).__name__}"
             )
-        self.model: Any = loading.on_device(network, device)
+        self.model: Any = loading.on_device(self._adapted(network), device)
         self._warm_up()
+
+    def _adapted(self, network: Any) -> Any:
+        """The network that runs, given one of any of the `architectures`."""
+        return network
 
     def _warm_up(self) -> None:
         """Load torch's lazy imports now, outside the timed plan."""

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from mdsg_pyg.planners.networks.learned import LearnedPlanner, RefinedPlanner
 from mdsg_pyg.planners.protocol import About
@@ -43,6 +44,18 @@ class SmallGC(GC):
     name = "mdsg-gc-small"
     default_config = "gc_small.yaml"
     about = replace(GC.about, differs="as mdsg-gc, at width 128")
+
+
+class FastGC(RefinedPlanner):
+    name = "mdsg-gc-fast"
+    architectures = ("FastMDSGGC", "MDSGGC")
+    default_config = "gc_fast.yaml"
+    about = replace(GC.about, differs="as mdsg-gc, but only its last layer is refined, once for each k")
+
+    def _adapted(self, network: Any) -> Any:
+        from mdsg_pyg.nn.models.mdsg_gc_fast import FastMDSGGC
+
+        return network if isinstance(network, FastMDSGGC) else FastMDSGGC.from_hidden_layers(network)
 
 
 class GCNPlanner(RefinedPlanner):

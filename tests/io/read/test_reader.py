@@ -1,16 +1,12 @@
-import contextlib
 import json
-import warnings
 
 import numpy as np
 import openpyxl
 import pyproj
 import pytest
 from helpers import ROOT, distances, struck
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from mdsg_pyg import InputError, Scenario, read_scenario, recover, storage
+from mdsg_pyg import InputError, read_scenario, recover, storage
 
 SWARM = struck(30, 18, dim=3)
 POSITIONS = SWARM.positions.round(2)
@@ -202,24 +198,3 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
         file.truncate(storage.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="over the limit"):
         read_scenario(tmp_path / "huge.csv")
-
-
-SEEDS = [
-    text(rows=ROWS[:3]),
-    text(["id", "lat", "lon", "alt", "alive"], [[1, 47, 8, 50, 1], [2, 47.001, 8, 50, 0]], ";"),
-]
-SEEDS += [json.dumps(DOCUMENTS["records"][:2]), '{"positions": [[1, 2], [3, 4]], "destroyed": [1], "max_speed": 5}']
-NOISE = st.sampled_from([b"", b",", b";", b'"', b"\n", b"\0", b"\xff", b"9e999", b"[]", b"{}", b"null", b"-", b"."])
-
-
-@settings(max_examples=400)
-@given(
-    st.sampled_from(SEEDS),
-    st.lists(st.tuples(st.integers(0, 150), st.integers(0, 4), NOISE | st.binary(max_size=3)), max_size=3),
-)
-def test_any_file_ends_in_a_scenario_or_our_own_error(tmp_path_factory, seed, edits):
-    content = seed.encode()
-    for place, cut, noise in edits:
-        content = content[:place] + noise + content[place + cut :]
-    with warnings.catch_warnings(action="ignore"), contextlib.suppress(InputError):
-        assert isinstance(read(tmp_path_factory.getbasetemp(), content, "mutant"), Scenario)

@@ -13,6 +13,8 @@ from mdsg_pyg.planners.bridge.relax import TOLERANCE
 
 # Links that already hold are sorted only into this many classes of slack.
 _CLASSES = 16
+# Pruning costs one more choice of links for each overlong one.
+_MOST_FOR_PRUNING = 300
 
 
 class Candidates(NamedTuple):
@@ -72,7 +74,30 @@ def _easiest_first(freedom: Freedom, candidates: Candidates, beyond: NDArray) ->
 @kernel
 def skeleton(freedom: Freedom, candidates: Candidates, beyond: NDArray) -> tuple[NDArray, bool]:
     """The numbers of the chosen candidates, and whether they would meet the goal if all of them held."""
-    pairs, count, order = candidates.pairs, len(freedom.start), _easiest_first(freedom, candidates, beyond)
+    pairs, count = candidates.pairs, len(freedom.start)
+    chosen, enough = _choose(pairs, _easiest_first(freedom, candidates, beyond), count, candidates.redundant)
+    if enough and candidates.redundant and count <= _MOST_FOR_PRUNING:
+        # A link that was taken early may be made needless by later ones, and would hold the targets back.
+        for pair in chosen[::-1].copy():
+            if beyond[pair] > TOLERANCE and _has_spare_ends(pairs, chosen, pair):
+                fewer, still_enough = _choose(pairs, chosen[chosen != pair], count, True)
+                chosen = fewer if still_enough else chosen
+    return chosen, enough
+
+
+@kernel
+def _has_spare_ends(pairs: NDArray, chosen: NDArray, pair: int) -> bool:
+    """Whether both ends have more than the two links that every node of a redundant network needs."""
+    one = other = 0
+    for link in chosen:
+        one += pairs[pair, 0] in (pairs[link, 0], pairs[link, 1])
+        other += pairs[pair, 1] in (pairs[link, 0], pairs[link, 1])
+    return min(one, other) > 2
+
+
+@kernel
+def _choose(pairs: NDArray, order: NDArray, count: int, redundant: bool) -> tuple[NDArray, bool]:
+    """Take each pair in turn if it adds something."""
     roots, chosen, taken = np.arange(count), np.empty(2 * count, np.int64), 0
     for pair in order:
         if taken == count - 1:
@@ -81,7 +106,7 @@ def skeleton(freedom: Freedom, candidates: Candidates, beyond: NDArray) -> tuple
         if one != other:
             roots[one], chosen[taken] = other, pair
             taken += 1
-    if taken < count - 1 or not candidates.redundant:
+    if taken < count - 1 or not redundant:
         return chosen[:taken], taken == count - 1
     parents, depths = _rooted(pairs, chosen[:taken])
     # Each tree edge goes by the node below it. A link merges the blocks of all tree edges on its cycle.
