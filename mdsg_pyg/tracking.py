@@ -9,14 +9,16 @@ PROJECT = "mdsg-pyg"
 
 
 def prepare_wandb(folder: Path, online: bool) -> None:
+    """The user's settings, with their server and team, stay in force. Only wandb's scratch files move to `folder`."""
     os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
-    for variable in ("WANDB_CACHE_DIR", "WANDB_DATA_DIR", "WANDB_CONFIG_DIR"):
+    for variable in ("WANDB_CACHE_DIR", "WANDB_DATA_DIR"):
         os.environ[variable] = str(folder.resolve() / "wandb" / "cache")
-    if online and not (os.environ.get("WANDB_API_KEY") or _logged_in()):
-        raise InputError("going online needs a wandb key: run `wandb login`, or set WANDB_API_KEY")
+    if online:
+        import wandb
 
-
-def _logged_in() -> bool:
-    from requests.utils import get_netrc_auth
-
-    return get_netrc_auth(os.environ.get("WANDB_BASE_URL", "https://api.wandb.ai")) is not None
+        try:
+            logged_in = wandb.login(prompt=False, verify=False)
+        except wandb.Error as error:
+            raise InputError(f"wandb cannot log in: {error}") from None
+        if not logged_in:
+            raise InputError("going online needs a wandb key: run `wandb login`, or set WANDB_API_KEY")

@@ -1,5 +1,6 @@
 """Slow and plain answers to test against, and swarms to test on."""
 
+import json
 import warnings
 from functools import cache
 from pathlib import Path
@@ -121,3 +122,20 @@ def assert_is_the_case(scenario, height=None):
     start = scenario.positions[0, :2] if scenario.origin else 0
     np.testing.assert_allclose(scenario.positions[:, :2] - start, places, atol=0.05)
     np.testing.assert_allclose(scenario.positions[:, 2:], np.full((5, int(height is not None)), height or 0))
+
+
+def wandb_history(folder):
+    """Reads the offline run's log: blocks of 32 KiB, holding records with a header of 7 bytes each."""
+    from wandb.proto.wandb_internal_pb2 import Record
+
+    content = next(folder.glob("wandb/offline-run-*/*.wandb")).read_bytes()
+    place, pending = 7, b""
+    while place + 7 <= len(content):
+        if 32768 - place % 32768 < 7:
+            place += -place % 32768
+            continue
+        length, kind = int.from_bytes(content[place + 4 : place + 6], "little"), content[place + 6]
+        pending, place = pending + content[place + 7 : place + 7 + length], place + 7 + length
+        if kind in (1, 4):
+            items, pending = Record.FromString(pending).history.item, b""
+            yield {item.key or ".".join(item.nested_key): json.loads(item.value_json) for item in items}

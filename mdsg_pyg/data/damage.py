@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import torch
 from torch import Tensor
-from torch_geometric.data import Data
+from torch_geometric.data import Batch, Data
 
 from mdsg_pyg.swarm.mdsg import MDSG
 from mdsg_pyg.swarm.scenario import Scenario
@@ -45,24 +45,65 @@ class DamageData(Data):
         )
 
     @property
+    def centre(self) -> Tensor:
+        parts = self.centre_parts
+        return (parts.cpu() if parts.is_mps else parts).double().sum(dim=1)
+
+    @centre.setter
+    def centre(self, centre: Tensor) -> None:
+        """Stored as three single-precision parts that add up to it exactly, since Apple's GPUs hold no doubles."""
+        parts, rest = [], centre.double()
+        for _ in range(3):
+            parts.append(rest.float())
+            rest = rest - parts[-1]
+        self.centre_parts = torch.stack(parts, dim=1)
+
+    @property
+    def survivor_batch(self) -> Tensor:
+        """The scenario of each row of `survivor_pos`."""
+        return self._owners("survivor_pos")
+
+    @property
+    def destroyed_batch(self) -> Tensor:
+        return self._owners("destroyed_pos")
+
+    @property
+    def survivor_mask(self) -> Tensor:
+        """Which rows of `united_pos` are survivors."""
+        return self._united_order() < len(self.survivor_pos)
+
+    @property
     def united_pos(self) -> Tensor:
-        """The paper's X_d: the survivors' positions, then those of the destroyed."""
-        return torch.cat([self.survivor_pos, self.destroyed_pos])
+        """The paper's X_d: the survivors' positions, then the destroyed. A batch goes scenario by scenario."""
+        return torch.cat([self.survivor_pos, self.destroyed_pos])[self._united_order()]
 
     @property
     def start(self) -> Tensor:
         """The survivors' positions in units of the range."""
-        return self.survivor_pos / self.comm_range
+        return self.survivor_pos / self.comm_range[self.survivor_batch, None]
 
     def edge_index_at(self, k: int) -> Tensor:
         """The bipartite edges of the k-hop MDSG. In a batch, a scenario whose K is below k gives those of K."""
-        return self.edge_index[:, self.edge_hops <= k]
+        return self._with_batch(self.edge_index[:, self.edge_hops <= k], (self.survivor_batch, self.destroyed_batch))
 
     def united_edge_index(self, k: int) -> Tensor:
         """The same edges in both directions, between rows of `united_pos`."""
         survivors, destroyed = self.edge_index_at(k)
-        one_way = torch.stack([survivors, destroyed + len(self.survivor_pos)])
-        return torch.cat([one_way, one_way.flip(0)], dim=1)
+        one_way = self._united_order().argsort()[torch.stack([survivors, destroyed + len(self.survivor_pos)])]
+        return self._with_batch(torch.cat([one_way, one_way.flip(0)], dim=1), self.batch)
+
+    def _owners(self, key: str) -> Tensor:
+        firsts = self._slice_dict[key] if isinstance(self, Batch) else torch.tensor([0, len(self[key])])
+        return torch.repeat_interleave(firsts.diff()).to(self[key].device)
+
+    def _united_order(self) -> Tensor:
+        return torch.cat([self.survivor_batch, self.destroyed_batch]).argsort(stable=True)
+
+    def _with_batch(self, edges: Any, node_batch: object) -> Tensor:
+        """`BipartiteGCO` reads this, so that each scenario gets its own ε even if the caller passes no `batch`."""
+        if isinstance(self, Batch):
+            edges.node_batch = node_batch
+        return edges
 
     def __inc__(self, key: str, value: Any, *args: Any, **kwargs: Any) -> Any:
         if key == "edge_index":

@@ -13,6 +13,7 @@ from rich.progress import track
 from torch_geometric.data import Data, Dataset
 
 from mdsg_pyg.data.damage import DamageData
+from mdsg_pyg.data.encoders import fingerprint
 from mdsg_pyg.errors import InputError, unknown, whole
 from mdsg_pyg.storage import PathLike, sha256, write_whole
 from mdsg_pyg.swarm.generators import layout, splitting_strike
@@ -66,7 +67,7 @@ class ScenarioSource:
 class ScenarioDataset(Dataset):
     """The first `size` scenarios of one split, as graphs. They are made once, and cached below `root`.
 
-    `encode` turns a scenario into a graph; its qualified name and `variant` are part of the cache's key.
+    `encode` turns a scenario into a graph; its code, a sample of its graphs and `variant` are part of the cache's key.
     """
 
     def __init__(
@@ -80,9 +81,10 @@ class ScenarioDataset(Dataset):
     ) -> None:
         super().__init__()
         self.source, self.split, self.size = source, split, whole(f"{split}_size", size, 1)
-        key = repr((_CACHE_FORMAT, source, size, encode.__module__, encode.__qualname__, variant))
+        samples = [encode(self.scenario(index)) for index in {0, size // 2, size - 1}]
+        key = repr((_CACHE_FORMAT, source, size, fingerprint(encode, samples), variant))
         self.path = Path(root) / f"{split}-{sha256(key.encode())[:16]}.graphs"
-        self.graphs = self._load(type(encode(self.scenario(0)))) or self._build(encode)
+        self.graphs = self._load(type(samples[0])) or self._build(encode)
 
     def len(self) -> int:
         return self.size
@@ -91,7 +93,8 @@ class ScenarioDataset(Dataset):
         return self.graphs[idx]
 
     def scenario(self, index: int) -> Scenario:
-        return self.source.scenario(self.split, index)
+        """The scenario of `self[index]`, also in a slice or a shuffled copy."""
+        return self.source.scenario(self.split, int(self.indices()[index]))
 
     def _load(self, data_class: type[Data]) -> list[Data]:
         if not self.path.exists():

@@ -15,7 +15,7 @@ import wandb
 import yaml
 from jsonargparse import ArgumentError
 from lightning import Trainer
-from lightning.pytorch.callbacks import RichProgressBar
+from lightning.pytorch.callbacks import ProgressBar, RichProgressBar
 from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 from lightning.pytorch.loggers import CSVLogger, WandbLogger
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
@@ -72,11 +72,11 @@ class ZooCLI(LightningCLI):
             Path(given.default_root_dir or "runs") / f"{name}-{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:4]}"
         )
         callbacks = [*_as_list(given.callbacks), SaveRun(self.folder), SavePredictions(self.folder)]
-        if given.enable_progress_bar is not False:
+        if given.enable_progress_bar is not False and not any(isinstance(one, ProgressBar) for one in callbacks):
             callbacks.append(RichProgressBar(console_kwargs={"stderr": True}))
         return super().instantiate_trainer(
             callbacks=callbacks,
-            logger=self._loggers() if given.logger in (None, True) else given.logger,
+            logger=self._loggers() if given.logger in (None, True) else self._own_loggers(given.logger),
             plugins=[*_as_list(given.plugins), WholeCheckpointIO()],
             enable_checkpointing=True,
         )
@@ -109,6 +109,15 @@ class ZooCLI(LightningCLI):
         # Lightning always passes this option, and wandb warns that it is obsolete.
         tracker._wandb_init.pop("anonymous", None)
         return [CSVLogger(self.folder, name="", version=""), tracker]
+
+    def _own_loggers(self, loggers: Any) -> Any:
+        """The user's own `WandbLogger` is offline too, unless it is given a mode or the command has `--online`."""
+        for logger in _as_list(loggers):
+            if isinstance(logger, WandbLogger):
+                mode = logger._wandb_init.get("mode") or ("online" if self.settings.online else "offline")
+                prepare_wandb(self.folder, online=mode == "online")
+                logger._wandb_init["mode"], logger._offline = mode, mode == "offline"
+        return loggers
 
     def _load_weights(self) -> None:
         source = self.settings.checkpoint

@@ -7,7 +7,6 @@ from typing import cast
 import torch
 from lightning import LightningDataModule
 from torch.utils.data import DataLoader as PlainLoader
-from torch.utils.data import DistributedSampler
 from torch_geometric.data import Data
 from torch_geometric.loader import DataLoader
 
@@ -19,6 +18,7 @@ from mdsg_pyg.planners.protocol import AnyPlanner
 from mdsg_pyg.planners.recovery import recover
 from mdsg_pyg.planners.specs import planner_from_spec
 from mdsg_pyg.swarm.scenario import Scenario
+from mdsg_pyg.training.loader import ResumingLoader, ResumingSampler
 
 _SPLITS_OF_STAGE = {"fit": ["train", "val"], "validate": ["val"], "test": ["test"], "predict": []}
 
@@ -66,7 +66,7 @@ class SwarmDataModule(LightningDataModule):
             encode = cast(Network, self.trainer.lightning_module.network).encode
         variant = ""
         if self.teacher is not None:
-            variant = f"{encode.__qualname__} taught by {self.teacher}"
+            variant = f"taught by {self.teacher}"
             encode = taught(encode, planner_from_spec(self.teacher))
         for split in _SPLITS_OF_STAGE[stage]:
             if split not in self.datasets:
@@ -78,10 +78,8 @@ class SwarmDataModule(LightningDataModule):
         return [self.source.scenario(split, index) for index in range(self.sizes[split])]
 
     def train_dataloader(self) -> DataLoader:
-        # This sampler's order depends only on the seed and the epoch, which makes it resumable on one device too.
-        ranks, rank = (self.trainer.world_size, self.trainer.global_rank) if self.trainer else (1, 0)
-        sampler: DistributedSampler = DistributedSampler(self.datasets["train"], ranks, rank, seed=self.source.seed)
-        return DataLoader(self.datasets["train"], self.batch_size, sampler=sampler)
+        sampler = ResumingSampler(self.datasets["train"], self.trainer, self.batch_size, self.source.seed)
+        return ResumingLoader(self.datasets["train"], self.batch_size, sampler=sampler)
 
     def val_dataloader(self) -> DataLoader:
         return DataLoader(self.datasets["val"], self.batch_size)

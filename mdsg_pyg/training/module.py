@@ -1,10 +1,11 @@
 """The one Lightning module that trains every network."""
 
+import logging
 from typing import Any
 
 import numpy as np
 import torch
-from lightning import LightningModule
+from lightning import LightningModule, Trainer
 from torch import Tensor
 from torch_geometric.data import Batch
 
@@ -43,6 +44,13 @@ class ZooModule(LightningModule):
         self.balancer.across_ranks = self.trainer.world_size > 1
         self.train()
 
+    def on_train_start(self) -> None:
+        # Resuming restores the optimiser, and with it the rate of the earlier run.
+        (group,) = self.trainer.optimizers[0].param_groups
+        if group["lr"] != self.lr and not self.anneal:
+            logging.getLogger("mdsg_pyg").info(f"the learning rate changes from {group['lr']:g} to {self.lr:g}")
+            group["lr"] = self.lr
+
     def on_train_batch_start(self, batch: Batch, batch_idx: int) -> None:
         # Chance and the rate depend on the step alone, so that a resumed run repeats an unbroken one.
         entropy = np.random.SeedSequence([self.seed, self.global_step, self.global_rank])
@@ -61,6 +69,14 @@ class ZooModule(LightningModule):
         weights = {f"weight_{name}": weight for name, weight in zip(terms, self.balancer.weights, strict=True)}
         self.log_dict(_prefixed("train", terms | weights), batch_size=batch.num_graphs)
         return loss
+
+    def on_train_batch_end(self, *_: Any) -> None:
+        # Lightning logs every few steps, which would leave a short run with no training loss at all.
+        steps = self.global_step
+        if steps >= self.trainer.estimated_stepping_batches and steps % max(self.trainer.log_every_n_steps, 1):
+            metrics = {name: float(value) for name, value in self.trainer.callback_metrics.items() if "train/" in name}
+            for logger in self.loggers:
+                logger.log_metrics(metrics | {"epoch": self.current_epoch}, logged_step(self.trainer))
 
     def on_after_backward(self) -> None:
         for parameter, original in zip(self.parameters(), self._before_support, strict=False):
@@ -102,8 +118,14 @@ class ZooModule(LightningModule):
         return Batch.from_data_list(query)
 
     def _evaluate(self, split: str, batch: Batch) -> None:
-        loss, terms = self.network.objective(batch, self.balancer)
+        # At the starting weights of the terms, so that the loss depends on the network alone.
+        loss, terms = self.network.objective(batch, self.network.balancer().to(self.device).eval())
         self.log_dict(_prefixed(split, {"loss": loss} | terms), batch_size=batch.num_graphs, sync_dist=True)
+
+
+def logged_step(trainer: Trainer) -> int:
+    """The step under which Lightning is logging now. During `fit` it is one behind `global_step`."""
+    return trainer.fit_loop.epoch_loop._batches_that_stepped
 
 
 def fits(module: torch.nn.Module, state: dict[str, Tensor]) -> bool:

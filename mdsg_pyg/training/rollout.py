@@ -14,6 +14,7 @@ from mdsg_pyg.errors import whole
 from mdsg_pyg.nn import GCONetwork
 from mdsg_pyg.planners.recovery import recover
 from mdsg_pyg.swarm.result import Result
+from mdsg_pyg.training.module import logged_step
 from mdsg_pyg.viz.figure import flights_image
 
 MONITOR = "val/ratio_to_bound"
@@ -66,4 +67,4 @@ class Rollout(Callback):
 def _log_picture(trainer: Any, key: str, result: Result) -> None:
     for logger in trainer.loggers:
         if isinstance(logger, WandbLogger):
-            logger.log_image(key, [flights_image(result)], step=trainer.global_step)
+            logger.log_image(key, [flights_image(result)], step=logged_step(trainer))

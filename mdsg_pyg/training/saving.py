@@ -2,6 +2,7 @@
 
 import io
 import json
+import logging
 import math
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,7 @@ class WholeCheckpointIO(TorchCheckpointIO):
 
 
 class SaveRun(Checkpoint):
-    """Keeps `last.ckpt` from the end of each epoch, and `best.safetensors` from the best rollout."""
+    """Keeps `last.ckpt` from the end of each epoch or of the run, and `best.safetensors` from the best rollout."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -53,13 +54,27 @@ class SaveRun(Checkpoint):
             self.best_score = score
             self._keep_as_best(trainer, pl_module)
 
+    def on_train_batch_end(self, trainer: Any, *_: Any) -> None:  # type: ignore[override]
+        # By the end of an epoch that was cut short, Lightning has counted it as finished.
+        stopping = trainer.should_stop or 0 <= trainer.max_steps <= trainer.global_step
+        if stopping and not trainer.is_last_batch:
+            trainer.save_checkpoint(self.folder / "last.ckpt", weights_only=False)
+
     def on_train_epoch_end(self, trainer: Any, pl_module: Any) -> None:
-        trainer.save_checkpoint(self.folder / "last.ckpt", weights_only=False)
+        if trainer.fit_loop.epoch_loop.batch_progress.current.completed >= trainer.num_training_batches:
+            trainer.save_checkpoint(self.folder / "last.ckpt", weights_only=False)
 
     def on_train_end(self, trainer: Any, pl_module: Any) -> None:
         # A run too short to reach a rollout still leaves its weights.
         if not self.best_tensors:
             self._keep_as_best(trainer, pl_module)
+        if trainer.is_global_zero:
+            why = (
+                "the last, since no rollout was flown"
+                if self.best_score == math.inf
+                else f"{MONITOR} {self.best_score:.3f}"
+            )
+            logging.getLogger("mdsg_pyg").info(f"the best weights ({why}) are in {self.folder / 'best.safetensors'}")
 
     def _keep_as_best(self, trainer: Any, module: Any) -> None:
         self.best_tensors = {name: tensor.cpu().clone() for name, tensor in module.network.state_dict().items()}

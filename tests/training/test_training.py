@@ -3,7 +3,7 @@ import json
 
 import pytest
 import torch
-from helpers import ROOT, tiny_run
+from helpers import ROOT, tiny_run, wandb_history
 
 from mdsg_pyg import load_pretrained
 from mdsg_pyg.training.cli import train
@@ -14,23 +14,6 @@ ROLLOUT_METRICS = {"val/recovery_time", "val/ratio_to_bound", "val/connected", "
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     return train(tiny_run(tmp_path_factory.mktemp("runs"), "--trainer.max_epochs=3")).folder
-
-
-def wandb_history(folder):
-    """Reads the offline run's log: blocks of 32 KiB, holding records with a header of 7 bytes each."""
-    from wandb.proto.wandb_internal_pb2 import Record
-
-    content = next(folder.glob("wandb/offline-run-*/*.wandb")).read_bytes()
-    place, pending = 7, b""
-    while place + 7 <= len(content):
-        if 32768 - place % 32768 < 7:
-            place += -place % 32768
-            continue
-        length, kind = int.from_bytes(content[place + 4 : place + 6], "little"), content[place + 6]
-        pending, place = pending + content[place + 7 : place + 7 + length], place + 7 + length
-        if kind in (1, 4):
-            items, pending = Record.FromString(pending).history.item, b""
-            yield {item.key or ".".join(item.nested_key): json.loads(item.value_json) for item in items}
 
 
 def csv_column(folder, name):
@@ -118,6 +101,7 @@ def test_a_mistaken_setting_gets_one_line(mdsg, tmp_path, mistake, cause):
 
 
 def test_going_online_without_a_key_never_prompts(mdsg, tmp_path, monkeypatch):
+    monkeypatch.setenv("WANDB_CONFIG_DIR", str(tmp_path))
     monkeypatch.delenv("WANDB_API_KEY", raising=False)
     monkeypatch.setenv("NETRC", str(tmp_path / "none"))
     code, _, error = mdsg("train", *tiny_run(tmp_path, "--online"))

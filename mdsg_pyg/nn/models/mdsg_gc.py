@@ -42,6 +42,6 @@ class LiteralMDSGGC(GCONetwork):
     """MDSG-GC to the letter: absolute positions in metres go in, and come out."""
 
     def view(self, data: DamageData) -> View:
-        centre = data.centre.float()
+        centre = data.centre.to(data.survivor_pos)
         origin = -centre / data.comm_range
         return View(data.united_pos + centre, _mdsg_block(data), data.start, origin, 1 / data.comm_range)

@@ -14,6 +14,7 @@ from mdsg_pyg.nn.loss import TERMS, Assessment, JointLoss
 from mdsg_pyg.nn.models.mdsg_gc import MDSGGC
 from mdsg_pyg.nn.refine import BestTargets, Refined, Refinement
 from mdsg_pyg.nn.seeding import seeded
+from mdsg_pyg.progress import counted
 
 _RIDGE, _MOMENTUM = 1.0, 0.7
 # Long refinements end equally well from any weights, so training aims at a short one.
@@ -103,7 +104,7 @@ class FastMDSGGC(MDSGGC):
         """Each iterate's targets, assessment, loss and gradient, and the sum of the steps that led to it."""
         weights = self.loss.reweighted(settings.weights).balancer().start.to(start.device)
         velocity = travel = start.new_zeros(*smoother.shape[:2], start.shape[1])
-        for iteration in range(settings.iterations + 1):
+        for iteration in counted(range(settings.iterations + 1), "Refining"):
             with torch.inference_mode(False), torch.enable_grad():
                 targets = (start - (smoother @ travel).view_as(start)).clone().requires_grad_()
                 assessment = self.loss.assess(targets, branches)

@@ -1,0 +1,130 @@
+"""What users of PyG expect of a layer, a batch and a dataset."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+import torch
+from helpers import ROOT, struck
+from torch_geometric.data import Batch
+from torch_geometric.explain import Explainer, GNNExplainer
+from torch_geometric.nn import HeteroConv, global_mean_pool, to_hetero
+
+from mdsg_pyg import Scenario, recover
+from mdsg_pyg.data import DamageData, ScenarioDataset, ScenarioSource
+from mdsg_pyg.nn import BipartiteGCO, loading
+
+SWARMS = [struck(30, 18), Scenario(2 * struck(14, 5).positions + 5e6, struck(14, 5).destroyed, comm_range=240)]
+GRAPHS = [DamageData.from_scenario(swarm) for swarm in SWARMS]
+BATCH, DATA = Batch.from_data_list(GRAPHS), GRAPHS[0]
+PAIR, EDGES = (DATA.survivor_pos / 120, DATA.destroyed_pos / 120), DATA.edge_index_at(2)
+
+
+@pytest.mark.parametrize(
+    "read",
+    [
+        lambda data, conv: data.start,
+        lambda data, conv: data.united_pos[data.survivor_mask],
+        lambda data, conv: global_mean_pool(data.united_pos.abs(), data.batch),
+        lambda data, conv: conv(data.united_pos, data.united_edge_index(2)),
+        lambda data, conv: conv(data.united_pos, data.united_edge_index(2).clone(), data.batch),
+        lambda data, conv: conv((data.survivor_pos, data.destroyed_pos), data.edge_index_at(2))[0],
+        lambda data, conv: conv((data.survivor_pos, data.destroyed_pos), data.edge_index_at(2))[1],
+    ],
+)
+def test_a_batch_gives_what_its_members_give_alone(read):
+    conv = BipartiteGCO(2, 4)
+    torch.testing.assert_close(read(BATCH, conv), torch.cat([read(one, conv) for one in GRAPHS]), atol=1e-3, rtol=1e-5)
+
+
+@pytest.mark.parametrize("config", sorted({path.name for path in (ROOT / "configs").iterdir()} - {"scout_net.yaml"}))
+def test_so_does_every_model(config):
+    """scout-net runs in pilots, whose batched form has a test of its own."""
+    model = loading.from_config(ROOT / "configs" / config)
+    with torch.no_grad():
+        for weight in model.parameters():
+            weight += 0.01 * torch.randn(weight.shape, generator=torch.Generator().manual_seed(0))
+        graphs = [model.encode(swarm) for swarm in SWARMS]
+        alone = torch.cat([model(graph) for graph in graphs])
+        torch.testing.assert_close(model(Batch.from_data_list(graphs)), alone, atol=1e-3, rtol=1e-3)
+
+
+def test_a_batch_holds_no_doubles_and_still_its_exact_centres():
+    assert torch.float64 not in {value.dtype for _, value in BATCH if torch.is_tensor(value)}
+    assert np.array_equal(BATCH.centre, [swarm.centre for swarm in SWARMS])
+
+
+def test_planning_asks_no_gpu_for_its_random_state(monkeypatch):
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: pytest.fail("the GPUs were counted"))
+    monkeypatch.setattr(torch.cuda, "manual_seed_all", lambda seed: pytest.fail("the GPUs were seeded"))
+    model = loading.build("MDSGGC", {"width": 8, "refinement": {"iterations": 1}})
+    assert recover(SWARMS[0], model).connected
+
+
+def test_the_size_can_come_from_the_first_input():
+    lazy, plain = BipartiteGCO(-1, 4), BipartiteGCO(2, 4)
+    out = lazy(PAIR, EDGES)
+    plain.load_state_dict(lazy.state_dict())
+    torch.testing.assert_close(out, plain(PAIR, EDGES))
+
+
+@pytest.mark.filterwarnings("ignore:.*torch.jit")
+@pytest.mark.parametrize("epsilon", [None, 0.1])
+def test_torchscript(epsilon):
+    conv = BipartiteGCO(2, 4, epsilon, targets_only=True)
+    scripted, owners = torch.jit.script(conv), (BATCH.survivor_batch, BATCH.destroyed_batch)
+    for arguments in (
+        (BATCH.united_pos, BATCH.united_edge_index(2), BATCH.batch),
+        (PAIR, EDGES),
+        ((BATCH.survivor_pos, BATCH.destroyed_pos), BATCH.edge_index_at(2), owners),
+    ):
+        torch.testing.assert_close(scripted(*arguments), conv(*arguments))
+
+
+class Net(torch.nn.Module):
+    def __init__(self):
+        super().__init__()
+        self.conv = BipartiteGCO(2, 4)
+
+    def forward(self, x, edge_index):
+        return self.conv(x, edge_index).tanh()
+
+
+def test_heterogeneous_graphs():
+    x = dict(zip(("alive", "lost"), PAIR, strict=True))
+    edges = {("alive", "misses", "lost"): EDGES, ("lost", "leaves", "alive"): EDGES.flip(0)}
+    plain, by_hand = Net(), HeteroConv({kind: BipartiteGCO(2, 4) for kind in edges})
+    converted = to_hetero(Net(), (list(x), list(edges)))
+    for layer in (*by_hand.convs.values(), *converted.conv.values()):
+        layer.load_state_dict(plain.conv.state_dict())
+    expected = dict(zip(x, plain.conv(PAIR, EDGES), strict=True))
+    torch.testing.assert_close(by_hand(x, edges), expected)
+    torch.testing.assert_close(converted(x, edges), {kind: out.tanh() for kind, out in expected.items()})
+
+
+@pytest.mark.parametrize("as_pair", [False, True])
+def test_an_explainer_weighs_the_edges(as_pair):
+    model, edges = Net(), EDGES if as_pair else DATA.united_edge_index(2)
+    if as_pair:
+        model.forward = lambda x, edge_index: model.conv((x[:12], x[12:]), edge_index)[0]
+    settings = {"mode": "regression", "task_level": "node", "return_type": "raw"}
+    explainer = Explainer(model, GNNExplainer(epochs=3), "model", settings, edge_mask_type="object")
+    uav = int(EDGES[0, 0])
+    mask = explainer(torch.cat(PAIR), edges, index=uav).edge_mask
+    assert torch.equal(mask > 0, edges[0 if as_pair else 1] == uav)
+
+
+def test_a_slice_of_a_dataset_knows_its_scenarios(tmp_path):
+    dataset = ScenarioDataset(tmp_path, ScenarioSource(uavs=(15, 40)), "train", 5)
+    for part in (dataset[2:], dataset.shuffle()):
+        assert torch.equal(DamageData.from_scenario(part.scenario(0)).survivor_pos, part[0].survivor_pos)
+
+
+def test_different_encoders_do_not_share_a_cache(tmp_path):
+    def up_to(k):
+        return lambda scenario: DamageData.from_scenario(scenario, k)
+
+    encoders = [up_to(1), up_to(2), partial(DamageData.from_scenario, max_k=3), up_to(1)]
+    datasets = [ScenarioDataset(tmp_path, ScenarioSource(uavs=(15, 25)), "val", 2, encode) for encode in encoders]
+    assert [int(dataset[1].max_k) for dataset in datasets] == [1, 2, 3, 1]
+    assert datasets[0].path == datasets[3].path
