@@ -1,26 +1,35 @@
-"""A benchmark's folder: the settings that made it, and its rows, appended as they finish."""
+"""A benchmark's folder: the settings and scenarios that made it, and its rows, appended as they finish."""
 
 import json
 import os
+import re
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 
 from mdsg_pyg.bench.jobs import FORMAT, Row
+from mdsg_pyg.bench.settings import (
+    SETTINGS_FORMAT,
+    Settings,
+    merged_settings,
+    merged_suite,
+    recovered_suite,
+    suite_hash,
+    with_format,
+)
 from mdsg_pyg.documents import check_format, parse_json, read_document
 from mdsg_pyg.errors import InputError, blaming
-from mdsg_pyg.storage import PathLike, write_whole
+from mdsg_pyg.storage import PathLike, sha256, write_whole
+from mdsg_pyg.swarm.suite import Suite, load_suite, save_suite
 
-SETTINGS_FORMAT = 2
+_SCENARIOS = "scenarios.json"
 
 
 class BenchFolder:
-    """A context in which this process alone adds rows."""
+    """A context in which this process alone adds rows. `suite` then has the folder's scenarios, old and new."""
 
-    def __init__(self, path: PathLike, settings: dict[str, Any]) -> None:
-        # A release that knows nothing of `flight` must not add its rows to those of a radio.
-        self.path, self.settings = Path(path), {"format": SETTINGS_FORMAT if settings.get("flight") else 1} | settings
+    def __init__(self, path: PathLike, settings: Settings, suite: Suite) -> None:
+        self.path, self.settings, self.suite = Path(path), settings, suite
         self.rows_path = self.path / "rows.jsonl"
         self._lock = FileLock(self.path / ".lock", timeout=0)
 
@@ -40,23 +49,38 @@ class BenchFolder:
     def __exit__(self, *_: object) -> None:
         self._lock.release()
 
-    def append(self, row: Row) -> None:
+    def append(self, row: Row) -> Row:
+        """Returns the row as it is stored, in which a traceback has become the name of its file."""
+        if row.get("traceback"):
+            whose = f"{row['planner']}-{row['scenario']}"
+            name = f"errors/{re.sub(r'[^A-Za-z0-9]+', '-', whose)[:80]}-{sha256(whose.encode())[:6]}.txt"
+            write_whole(self.path / name, row["traceback"].encode(errors="backslashreplace"))
+            row = row | {"traceback": name}
         with self.rows_path.open("a", encoding="utf-8") as file:
             file.write(_line(row))
+        return row
 
     def rewrite(self, rows: list[Row]) -> None:
         write_whole(self.rows_path, "".join(map(_line, rows)))
 
     def _claim(self) -> None:
-        settings_path = self.path / "settings.json"
-        if not settings_path.exists():
-            if self.rows_path.exists():
-                raise InputError(f"{self.path} has rows but no settings.json; choose another folder")
-            write_whole(settings_path, json.dumps(self.settings, indent=2) + "\n")
-        stored = read_document(settings_path, "benchmark", SETTINGS_FORMAT)
-        changed = [key for key, value in self.settings.items() if stored.get(key) != value and key != "format"]
-        if changed:
-            raise InputError(f"{self.path} was made with other settings ({', '.join(changed)}); choose another folder")
+        if (self.path / "settings.json").exists():
+            self.rows_path.touch()
+            stored, rows, suite = read_settings(self.path), read_rows(self.path), read_suite(self.path)
+            with blaming(self.path):
+                self.settings = merged_settings(stored, self.settings)
+                self.suite = merged_suite(suite or recovered_suite(stored, rows, self.suite), self.suite)
+        elif self.rows_path.exists():
+            raise InputError(f"{self.path} holds rows but no settings.json; choose another folder")
+        elif (self.path / _SCENARIOS).exists() and suite_hash(load_suite(self.path / _SCENARIOS)) != suite_hash(
+            self.suite
+        ):
+            raise InputError(f"{self.path} holds a {_SCENARIOS} that is not a benchmark's; choose another folder")
+        save_suite(self.suite, self.path / _SCENARIOS)
+        settings = with_format(
+            {"format": 1, "suite": self.suite.name, "scenarios_sha256": suite_hash(self.suite)} | self.settings
+        )
+        write_whole(self.path / "settings.json", json.dumps(settings, indent=2) + "\n")
         self.rows_path.touch()
         # A kill may have left half a row at the end.
         os.truncate(self.rows_path, self.rows_path.read_bytes().rfind(b"\n") + 1)
@@ -64,6 +88,16 @@ class BenchFolder:
 
 def _line(row: Row) -> str:
     return json.dumps(row) + "\n"
+
+
+def read_settings(folder: PathLike) -> Settings:
+    return read_document(Path(folder) / "settings.json", "benchmark", SETTINGS_FORMAT)
+
+
+def read_suite(folder: PathLike) -> Suite | None:
+    """The folder's scenarios, or None if it kept only their hash."""
+    path = Path(folder) / _SCENARIOS
+    return load_suite(path) if path.exists() else None
 
 
 def read_rows(folder: PathLike) -> list[Row]:

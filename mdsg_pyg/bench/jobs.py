@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+import traceback
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
@@ -15,6 +16,7 @@ from mdsg_pyg.documents import as_plain
 from mdsg_pyg.planners.protocol import AnyPlanner
 from mdsg_pyg.planners.recovery import recover
 from mdsg_pyg.planners.specs import parse_spec, planner_from_spec
+from mdsg_pyg.storage import read_bytes, sha256
 from mdsg_pyg.swarm.bounds import tree_bound
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Scenario
@@ -36,13 +38,23 @@ class Job:
     seed: int
     max_steps: int | None
     flight: dict[str, Any] = field(default_factory=dict)
+    label: str | None = None
+    source_sha256: str | None = None
 
 
-def run_job(job: Job) -> Row:
-    """Never raises for a planner's fault: that is a row with an `error`, counted at the cap."""
+@dataclass(frozen=True)
+class Fault:
+    """A job that the machinery could not run. It says nothing of the planner, so it is never stored."""
+
+    job: Job
+    cause: str
+
+
+def run_job(job: Job) -> Row | Fault:
+    """A planner's own error is a result: a row with an `error`, counted at the cap."""
     row: Row = {
         "format": FORMAT,
-        "planner": job.planner,
+        "planner": job.label or job.planner,
         "scenario": job.case,
         "destroyed": len(job.scenario.destroyed),
         "seed": job.seed,
@@ -52,12 +64,28 @@ def run_job(job: Job) -> Row:
     }
     try:
         with _ONE_AT_A_TIME:
-            planner = _planner(job.planner, job.weights_sha256)
+            planner = _planner(job.planner, job.weights_sha256, job.source_sha256)
+    except Exception as error:  # it loaded where the benchmark began, so this worker is at fault
+        return Fault(job, str(error))
+    try:
+        with _ONE_AT_A_TIME:
             result = recover(job.scenario, planner, job.dt, job.seed, max_steps=job.max_steps, **job.flight)
         # A planner's details may hold anything, and a row has to reach the file.
         return row | as_plain(_measures(result))
     except (Exception, SystemExit) as error:
         return row | _failure(job, error)
+
+
+def is_a_result(row: Row) -> bool:
+    """Folders of format 1 may hold rows for the faults of a worker."""
+    return not (row["error"] or "").startswith(("InputError: cannot load the planner", "RuntimeError: this worker's"))
+
+
+def source_hash(spec: str) -> str | None:
+    """Of the file that holds a user's planner, so that rows from before an edit never pass for new ones."""
+    module, colon, _ = parse_spec(spec)[0].partition(":")
+    source = getattr(sys.modules[module], "__file__", None) if colon else None
+    return source and sha256(read_bytes(source))
 
 
 def _measures(result: Result) -> Row:
@@ -79,21 +107,24 @@ def _failure(job: Job, error: BaseException) -> Row:
     return {
         "connected": False,
         "steps": cap,
-        "time": cap * job.dt,
-        "lower_bound": tree_bound(job.scenario, job.dt) * job.dt,
+        "time": round(cap * job.dt, 12),
+        "lower_bound": round(tree_bound(job.scenario, job.dt) * job.dt, 12),
         "dt": job.dt,
         "max_steps": cap,
         "error": f"{type(error).__name__}: {error}",
+        "traceback": "".join(traceback.format_exception(error)),
     }
 
 
 @cache
-def _planner(spec: str, weights_sha256: str | None) -> AnyPlanner:
+def _planner(spec: str, weights_sha256: str | None, source_sha256: str | None) -> AnyPlanner:
     """Sums of floats depend on the number of threads, so every worker uses one, on any machine."""
     os.environ["OMP_NUM_THREADS"] = "1"
     planner = planner_from_spec(spec)
     if getattr(planner, "weights_sha256", None) != weights_sha256:
         raise RuntimeError("this worker's weights differ from those that the benchmark began with")
+    if source_sha256 and source_hash(spec) != source_sha256:
+        raise RuntimeError("this worker's copy of the planner differs from the one that the benchmark began with")
     threadpool_limits(1)
     if "torch" in sys.modules:
         sys.modules["torch"].set_num_threads(1)

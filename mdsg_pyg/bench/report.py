@@ -6,7 +6,7 @@ from typing import Any
 
 from mdsg_pyg.bench.jobs import FORMAT
 from mdsg_pyg.bench.summary import Line
-from mdsg_pyg.io.tables import csv_text, markdown_table, print_table
+from mdsg_pyg.io.tables import csv_text, markdown_table, markdown_text, print_table
 from mdsg_pyg.storage import write_whole
 from mdsg_pyg.tracking import PROJECT, prepare_wandb
 
@@ -51,7 +51,8 @@ def _caption(lines: Sequence[Line]) -> str:
 
 
 def markdown_summary(lines: Sequence[Line]) -> str:
-    return f"{markdown_table(_table(lines))}\n{_caption(lines)}\n"
+    table = [[markdown_text(row[0]), *row[1:]] for row in _table(lines)]
+    return f"{markdown_table(table)}\n{_caption(lines)}\n"
 
 
 def _records(lines: Sequence[Line]) -> list[list[Any]]:

@@ -40,7 +40,7 @@ def summarise(rows: Sequence[Row], suite: Suite) -> list[Line]:
     for planner, own in grouped(rows, "planner").items():
         levels = dict(sorted(grouped(own, "destroyed").items()))
         for level, group in (levels | ({ALL: own} if len(levels) > 1 else {})).items():
-            beside = _reference_means([references[row["scenario"]] for row in group])
+            beside = _reference_means([references.get(row["scenario"], {}) for row in group])
             lines.append({"planner": planner, "destroyed": level} | _statistics(group) | _settling(group) | beside)
     return lines
 

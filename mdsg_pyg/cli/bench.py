@@ -11,7 +11,7 @@ from mdsg_pyg.cli.options import planner_specs, whole_numbers
 
 EXAMPLE = """examples:
   mdsg bench --suite data/standard.json --planners mdsg-apf,mdsg-apf@k=best --destroyed 50,100 --out results/apf
-  mdsg bench --suite data/standard.json --planners my_module:MyPlanner --limit 5 --out results/mine"""
+  mdsg bench --suite data/standard.json --planners ours=my_module:MyPlanner --limit 5 --out results/mine"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,9 +21,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         required=True,
         type=planner_specs,
         metavar="A,B",
-        help="names or module:Class, each with any @key=value",
+        help="names or module:Class, each with any @key=value, and any LABEL= before it",
     )
-    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="run again to resume")
+    parser.add_argument(
+        "--out", required=True, type=Path, metavar="DIR", help="run again to resume it, or to add to it"
+    )
     parser.add_argument("--destroyed", type=whole_numbers, metavar="N,N", help="only these damage levels")
     parser.add_argument("--limit", type=int, metavar="N", help="only the first N scenarios at each level")
     parser.add_argument("--seed", type=int, default=0)
@@ -39,8 +41,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from mdsg_pyg.bench import report
+    from mdsg_pyg.bench.folder import read_rows, read_suite
     from mdsg_pyg.bench.runner import run_benchmark
-    from mdsg_pyg.bench.summary import summarise
+    from mdsg_pyg.bench.summary import grouped, summarise
     from mdsg_pyg.storage import locate
     from mdsg_pyg.swarm.suite import load_suite
 
@@ -56,11 +59,18 @@ def run(arguments: argparse.Namespace) -> int:
         scheduler=arguments.scheduler,
         **flight_options(arguments),
     )
-    lines = summarise(rows, suite)
+    # The table is of the whole folder, with the planners and scenarios of earlier runs.
+    lines = summarise(read_rows(arguments.out), read_suite(arguments.out) or suite)
     report.write_summary(lines, arguments.out)
     report.print_summary(lines)
-    for planner, error in {row["planner"]: row["error"] for row in rows if row["error"]}.items():
-        logging.getLogger("mdsg_pyg").warning(f"{planner} failed with {error} (rows.jsonl has every error)")
+    log, measured = logging.getLogger("mdsg_pyg"), True
+    for planner, own in grouped(rows, "planner").items():
+        if errors := [row for row in own if row["error"]]:
+            where = arguments.out / errors[0].get("traceback", "rows.jsonl")
+            log.warning(
+                f"{planner} failed with {errors[0]['error']} on {len(errors)} of {len(own)} scenarios; see {where}"
+            )
+            measured &= len(errors) < len(own)
     if arguments.wandb:
         report.log_to_wandb(lines, arguments.out, online=arguments.wandb == "online")
-    return 0
+    return 0 if measured else 1

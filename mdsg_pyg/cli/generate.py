@@ -1,6 +1,7 @@
 """Make a connected swarm and strike it: one scenario (.csv), or a suite of many (.json)."""
 
 import argparse
+import logging
 from pathlib import Path
 
 from mdsg_pyg.cli.fleet_flags import add_fleet_flags, with_fleet_flags
@@ -45,6 +46,9 @@ def run(arguments: argparse.Namespace) -> int:
     if suffix == ".csv" and swarm.limits():
         raise InputError("limits are stored only in a .json suite; for a .csv, give them to `mdsg recover`")
     suite = generate_suite(arguments.out.stem, swarm, levels, arguments.repeats, arguments.strike, arguments.seed)
+    replaced = arguments.out.exists()
     write_whole(arguments.out, suite_text(suite) if suffix == ".json" else swarm_csv(suite.scenario(suite.cases[0])))
+    if replaced:
+        logging.getLogger("mdsg_pyg").warning(f"{arguments.out} was there already, and has been overwritten")
     print(f"wrote {arguments.out}: {len(swarm)} UAVs, {len(suite.cases)} scenario{'s' * (len(suite.cases) > 1)}")
     return 0

@@ -1,6 +1,8 @@
 """Parse the command line, run one command, and turn its failures into one line."""
 
 import argparse
+import difflib
+import itertools
 import logging
 import re
 import sys
@@ -8,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from mdsg_pyg.cli import bench, compile, generate, models, recover, reproduce, train
+from mdsg_pyg.cli import bench, compile, generate, models, recover, report, reproduce, train
 from mdsg_pyg.cli.options import printable
 from mdsg_pyg.errors import InputError
 
@@ -17,6 +19,7 @@ COMMANDS = {
     "models": models,
     "generate": generate,
     "bench": bench,
+    "report": report,
     "reproduce": reproduce,
     "train": train,
     "compile": compile,
@@ -30,6 +33,15 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **options)
         # So that a southern origin, such as -33.9,151.2, is not taken for a flag.
         self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """A command refuses a flag that it does not know here, where its own flags are at hand to suggest."""
+        known = self._option_string_actions
+        for word in itertools.takewhile("--".__ne__, () if self._subparsers else args or ()):
+            if re.match(r"--\w[^ ]*$", flag := word.partition("=")[0]) and flag not in known:
+                close = difflib.get_close_matches(flag.replace("_", "-").lower(), known, n=1)
+                self.error(f"unrecognized arguments: {flag}" + (f"; did you mean {close[0]}?" if close else ""))
+        return super().parse_known_args(args, namespace)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")

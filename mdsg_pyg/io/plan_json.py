@@ -17,7 +17,9 @@ from mdsg_pyg.swarm.scenario import LIMIT_ARGUMENTS, Origin, Scenario
 FORMAT = 2
 # A plan that has no limits and sets none of these is still written as format 1, which older releases open.
 _SINCE_FORMAT_2 = ("radio", "settled_time", "stayed_connected", "failure")
-_STORED = [field.name for field in fields(Result) if field.name not in ("scenario", "flight", *_SINCE_FORMAT_2)]
+_STORED = [
+    field.name for field in fields(Result) if field.name not in ("scenario", "flight", "knowledge", *_SINCE_FORMAT_2)
+]
 
 
 def plan_json(result: Result) -> str:

@@ -24,6 +24,11 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     return text.getvalue()
 
 
+def markdown_text(text: str) -> str:
+    """A user's words, with nothing left in them that Markdown would obey."""
+    return re.sub(r"([\\`*\[\]<>&$~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", " ".join(text.split()))
+
+
 def markdown_table(rows: Sequence[Sequence[str]]) -> str:
     """The first row is the header."""
     lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]

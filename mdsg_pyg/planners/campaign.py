@@ -37,7 +37,7 @@ class Campaign:
     @property
     def time_split(self) -> float:
         """Seconds that the survivors spent in more than one sub-net."""
-        return sum(phase.time for phase in self.phases)
+        return round(sum(phase.time for phase in self.phases), 12)
 
     @property
     def overall(self) -> Result:
@@ -72,6 +72,7 @@ class Campaign:
             settled_time=settled_time,
             connected=last.connected and not failure,
             failure=failure,
+            knowledge=last.knowledge if len(self.phases) == 1 else None,
             steps=steps,
             bound_steps=tree_bound(planned, last.dt),
             max_steps=self.starts[-1] + last.max_steps,

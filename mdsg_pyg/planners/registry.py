@@ -6,6 +6,7 @@ from typing import Any
 
 from mdsg_pyg.errors import InputError, unknown
 from mdsg_pyg.planners.bridge.planner import Bridge
+from mdsg_pyg.planners.networks.learned import LearnedPlanner, RefinedPlanner
 from mdsg_pyg.planners.networks.zoo import (
     GC,
     BridgeNetPlanner,
@@ -59,7 +60,7 @@ def get_planner(name: str, /, **options: Any) -> AnyPlanner:
     """Build a planner, such as `get_planner("mdsg-gc", iterations=10)`.
 
     `NAME+bridge` starts `bridge` from another planner's result, and takes the options of both.
-    `module:Class` imports a planner of your own.
+    `module:Class` imports a planner of your own, or with `checkpoint` a network of your own.
     """
     if name.endswith("+bridge"):
         own = {key: options.pop(key) for key in inspect.signature(Bridge).parameters if key in options}
@@ -82,9 +83,23 @@ def _imported(path: str, options: dict[str, Any]) -> AnyPlanner:
     search_working_folder()
     try:
         found = getattr(import_module(module), attribute)
+        if hasattr(found, "from_arguments") and options.keys() & {"checkpoint", "config"}:
+            return _running(found, path)(**options)
         return checked_planner(found(**options) if callable(found) or options else found)
     except Exception as error:
         raise InputError(f"cannot load the planner {path!r}: {type(error).__name__}: {error}") from error
+
+
+def _running(network: Any, name: str) -> Any:
+    """The class of planner that runs a user's class of network."""
+    base = (
+        PLANNERS[network.flown_by]
+        if network.flown_by
+        else RefinedPlanner
+        if hasattr(network, "view")
+        else LearnedPlanner
+    )
+    return type(network.__name__, (base,), {"name": name, "architectures": (network.__name__,)})
 
 
 def planner_for_checkpoint(checkpoint: PathLike) -> str:
@@ -93,4 +108,6 @@ def planner_for_checkpoint(checkpoint: PathLike) -> str:
     for name, planner in PLANNERS.items():
         if architecture in getattr(planner, "architectures", ()):
             return name
-    raise InputError(f"{checkpoint}: no planner runs the architecture {architecture!r}")
+    raise InputError(
+        f"{checkpoint}: no planner runs {architecture!r}; if it is your own, add --planner MODULE:{architecture}"
+    )

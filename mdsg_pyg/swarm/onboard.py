@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg import clock
+from mdsg_pyg.progress import counted
 from mdsg_pyg.swarm.bounds import tree_bound
 from mdsg_pyg.swarm.flight import Flight
+from mdsg_pyg.swarm.knowledge import KnowledgeLog
 from mdsg_pyg.swarm.limits import joins
 from mdsg_pyg.swarm.radio import Channel
 from mdsg_pyg.swarm.result import Result
@@ -24,7 +26,10 @@ _SETTLING_RANGES, _SETTLING_STEPS = 2, 200
 
 
 class Fleet(Protocol):
-    """The pilots of some UAVs, as the simulator drives them. Each array has one entry for each pilot."""
+    """The pilots of some UAVs, as the simulator drives them. Each array has one entry for each pilot.
+
+    It may also have `knowledge()`, which gives a snapshot for a `KnowledgeLog`.
+    """
 
     def beacons(self, readings: Floats) -> Any:
         """What each pilot broadcasts in this exchange, given the position that it reads."""
@@ -92,10 +97,14 @@ class OnboardFlight:
             extra = math.ceil(_SETTLING_RANGES * scenario.comm_range / (scenario.slowest_speed * self.dt))
             last = steered_cap(scenario, bound, cap + extra + _SETTLING_STEPS)
         path, history, still, self.thinking = [self.positions[self._alive]], [self.connected], 0, 0.0
-        joined = history[0]
-        while len(path) <= (last if joined else cap) and (cut_short or settle or not joined):
+        joined, knowledge = history[0], KnowledgeLog()
+        for step in counted(range(last), "Flying"):
+            if (joined and not (cut_short or settle)) or (step >= cap and not joined):
+                break
             self.exchange()
             still = 0 if self.advance() else still + 1
+            if known := getattr(self.fleet, "knowledge", None):
+                knowledge.offer(step, lambda: known()[self._alive])
             path.append(self.positions[self._alive])
             history.append(self.connected)
             joined |= history[-1]
@@ -113,6 +122,7 @@ class OnboardFlight:
             max_steps=cap,
             planning_time=self.thinking,
             radio=self.channel.radio,
+            knowledge=knowledge if knowledge.steps else None,
             settled_time=round((len(path) - 1 - still) * self.dt, 12) if settled else None,
             stayed_connected=joined and all(history[steps:]) if settle else None,
         )

@@ -9,6 +9,7 @@ import numpy as np
 from mdsg_pyg.errors import positive
 from mdsg_pyg.swarm import metrics, separation
 from mdsg_pyg.swarm.flight import Flight
+from mdsg_pyg.swarm.knowledge import KnowledgeLog
 from mdsg_pyg.swarm.limits import starting_outside
 from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
@@ -41,6 +42,7 @@ class Result:
         settled_time: with `settle`, the seconds until every UAV had stopped by itself, or None if they did not.
         stayed_connected: with `settle`, whether the network held at every step from the reconnection to the stop.
         failure: why this is no success, if a limit was broken or cannot be met. `connected` is then false.
+        knowledge: what each pilot knew on the way, if its planner says. A saved plan does not hold it.
     """
 
     scenario: Scenario
@@ -59,6 +61,7 @@ class Result:
     settled_time: float | None = None
     stayed_connected: bool | None = None
     failure: str | None = None
+    knowledge: KnowledgeLog | None = field(default=None, repr=False)
 
     @property
     def time(self) -> float:
@@ -87,7 +90,7 @@ class Result:
     @property
     def distance_flown(self) -> float:
         """Metres, summed over the survivors."""
-        return float(self.flight.distances.sum())
+        return round(float(self.flight.distances.sum()), 9)
 
     @property
     def uavs_moved(self) -> int:
@@ -121,9 +124,10 @@ class Result:
         return [ClosePair(ids[i], ids[j], distance, time) for (i, j), distance, time in found]
 
     def subnets_over_time(self, samples: int = 200) -> tuple[Floats, Ints]:
-        """Times, at most `samples` of them, and the number of sub-nets at each."""
+        """Times, at most `samples` of them, and the number of sub-nets at each, as judged with the margin."""
+        ranges = self.scenario.survivor_ranges - self.margin
         times = np.unique(np.linspace(0, max(self.steps, self.flight.times[-1] / self.dt), samples).round()) * self.dt
-        return times, np.array([count_subnets(self.flight.at(t), self.scenario.survivor_ranges) for t in times])
+        return times, np.array([count_subnets(self.flight.at(t), ranges) for t in times])
 
     def scalars(self) -> dict[str, Any]:
         """The figures that cost nothing to read, as plain values."""

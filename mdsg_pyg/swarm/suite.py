@@ -34,6 +34,8 @@ class Suite:
     swarm: Scenario
     cases: tuple[Case, ...]
     dt: float = DT
+    # The cases from which `select` chose these.
+    unselected: tuple[Case, ...] = field(default=(), compare=False, repr=False)
 
     def scenario(self, case: Case) -> Scenario:
         return self.swarm.replace(destroyed=case.destroyed)
@@ -52,7 +54,7 @@ class Suite:
             seen[level] += 1
             if level in (levels or present) and seen[level] <= most:
                 kept.append(case)
-        return replace(self, cases=tuple(kept))
+        return replace(self, cases=tuple(kept), unselected=self.unselected or self.cases)
 
 
 def generate_suite(

@@ -11,17 +11,14 @@ from matplotlib.ticker import MaxNLocator
 from mdsg_pyg.errors import unknown
 from mdsg_pyg.storage import PathLike, replacing
 from mdsg_pyg.swarm.result import Result
-from mdsg_pyg.viz.swarm_axes import BLUE, SwarmAxes
+from mdsg_pyg.viz.style import BLUE
+from mdsg_pyg.viz.swarm_axes import SwarmAxes
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
 
 
-def add_swarm_axes(figure: Figure, result: Result, place: int = 111) -> Any:
-    return figure.add_subplot(place, projection="3d" if result.scenario.dim == 3 else None)
-
-
-def _panel(result: Result, ax: Any) -> SwarmAxes:
-    return SwarmAxes(ax or add_swarm_axes(Figure(figsize=(5.5, 5.5), layout="constrained"), result), result)
+def _panel(result: Result, ax: Any, profile: bool = False) -> SwarmAxes:
+    return SwarmAxes(ax or Figure(figsize=(5.5, 5.5), layout="constrained").add_subplot(), result, profile=profile)
 
 
 def subnet_count(count: int) -> str:
@@ -38,11 +35,21 @@ def plot_damage(result: Result, ax: Any = None) -> Any:
 
 
 def plot_flights(result: Result, ax: Any = None) -> Any:
-    panel, moved = _panel(result, ax), result.flight.distances > 0
-    panel.dots(result.scenario.survivor_positions[~moved], color="#777777", linewidths=0, alpha=0.5)
-    panel.paths(result.time)
-    panel.dots(result.final_positions[moved], color="black", linewidths=0, zorder=3)
-    panel.frame(f"Flights: {result.uavs_moved:,} UAVs fly {result.distance_flown:,.0f} m to the black dots")
+    panel, distances = _panel(result, ax), result.flight.distances
+    panel.network(result.final_positions, faint=True)
+    panel.flights(panel.story.duration)
+    panel.names(result.final_positions, np.argsort(-distances)[: result.uavs_moved])
+    panel.frame(f"Flights: {result.uavs_moved:,} UAVs fly {result.distance_flown:,.0f} m in all")
+    return panel.ax
+
+
+def plot_heights(result: Result, ax: Any = None) -> Any:
+    """A 3-D swarm's flights, seen from the south with the heights stretched."""
+    panel = _panel(result, ax, profile=True)
+    panel.network(result.final_positions, faint=True)
+    panel.flights(panel.story.duration)
+    panel.names(result.final_positions, np.argsort(-result.flight.distances)[: result.uavs_moved])
+    panel.frame("Heights, seen from the south")
     return panel.ax
 
 
@@ -50,7 +57,7 @@ def plot_network(result: Result, ax: Any = None) -> Any:
     panel = _panel(result, ax)
     count = panel.network(result.final_positions)
     panel.names(result.final_positions)
-    panel.frame(f"After {result.time:g} s: {subnet_count(count)}")
+    panel.frame(f"After {panel.story.duration:g} s: {subnet_count(count)}; new links in black")
     return panel.ax
 
 
@@ -60,7 +67,7 @@ def plot_subnets(result: Result, ax: Any = None) -> Any:
     ax.plot(times, counts, drawstyle="steps-post", color=BLUE, marker="o", markevery=[-1], label="sub-nets")
     ax.axvline(result.lower_bound, color="black", linestyle=":", label="lower bound")
     ax.set(xlabel="time (s)", ylabel="sub-nets", ylim=(0, 1.08 * counts.max()))
-    ax.set_xlim(0, 1.05 * max(result.time, result.lower_bound, result.dt))
+    ax.set_xlim(0, 1.05 * max(times[-1], result.lower_bound, result.dt))
     ax.set_title("Sub-nets over time", fontsize=11)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.legend(frameon=False, loc="lower left")
@@ -69,11 +76,15 @@ def plot_subnets(result: Result, ax: Any = None) -> Any:
 
 def recovery_figure(result: Result) -> Figure:
     figure = Figure(figsize=(10.5, 10), layout="constrained")
-    for place, plot in ((221, plot_damage), (222, plot_flights), (223, plot_network)):
-        plot(result, add_swarm_axes(figure, result, place))
-    plot_subnets(result, figure.add_subplot(224))
+    grid = figure.add_gridspec(2, 2)
+    for place, plot in enumerate((plot_damage, plot_flights, plot_network)):
+        plot(result, figure.add_subplot(grid[place]))
+    plots = (plot_heights, plot_subnets) if result.scenario.dim == 3 else (plot_subnets,)
+    for plot, cell in zip(plots, grid[3].subgridspec(len(plots), 1), strict=True):
+        plot(result, figure.add_subplot(cell))
     outcome = "reconnected in" if result.connected else "not reconnected within"
-    figure.suptitle(f"{result.planner}: {outcome} {result.time:g} s", parse_math=False, fontsize=14)
+    margin = f", with links counted {result.margin:g} m inside the range" * bool(result.margin)
+    figure.suptitle(f"{result.planner}: {outcome} {result.time:g} s{margin}", parse_math=False, fontsize=14)
     return figure
 
 

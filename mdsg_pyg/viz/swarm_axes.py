@@ -1,94 +1,136 @@
-"""Draw UAVs, links and paths on 2-D or 3-D axes, at a size that suits their number."""
+"""Draw UAVs, links and flights on one set of axes, at a size that suits their number."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
+from matplotlib.patheffects import withStroke
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
 from mdsg_pyg.swarm import metrics, topology
 from mdsg_pyg.swarm.result import Result
-from mdsg_pyg.swarm.scenario import Floats
+from mdsg_pyg.swarm.scenario import Floats, Ints
+from mdsg_pyg.viz.network import Story
+from mdsg_pyg.viz.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
 
-# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
-BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
-GREY = "#AAAAAA"
-_SUBNET_COLOURS = to_rgba_array([BLUE, ORANGE, GREEN, PURPLE, SKY, "black"])
-_SUBNET_MARKERS = "osD^v"
+SUBNET_COLOURS = [BLUE, ORANGE, GREEN, PURPLE, SKY, "#555555"]
+_SUBNET_MARKERS = "sD^vP"
 _MOST_LINKS = 4000
-_MOST_LABELS = 25
-_LONGEST_LABEL = 16
+_MOST_LABELS, _LONGEST_LABEL = 25, 16
+_HALO = [withStroke(linewidth=2.5, foreground="white")]
 
 
 class SwarmAxes:
-    """Axes that frame one result."""
+    """Axes that frame one result: from above, from the south with `profile`, or in 3-D if the axes are."""
 
-    def __init__(self, ax: Any, result: Result) -> None:
-        self.ax, self.result, self.scenario = ax, result, result.scenario
-        # 2-D axes show a 3-D swarm from above.
-        self.dim = 3 if ax.name == "3d" else 2
+    def __init__(self, ax: Any, result: Result, story: Story | None = None, profile: bool = False) -> None:
+        self.ax, self.result, self.scenario, self.story = ax, result, result.scenario, story or Story(result)
+        self.shown = [0, 1, 2] if ax.name == "3d" else [0, 2] if profile else [0, 1]
         self.marker_area = float(np.clip(4000 / len(self.scenario), 0.8, 45))
         self.line_width = float(np.clip(self.marker_area / 20, 0.35, 1.3))
 
     def frame(self, title: str) -> None:
-        everything = np.concatenate([self.scenario.positions, self.result.final_positions])[:, : self.dim]
-        span = np.ptp(everything, axis=0)
-        longest = max(span.max(), self.scenario.comm_range)
+        everything = np.concatenate([self.scenario.positions, self.result.final_positions])[:, self.shown]
+        low, high = everything.min(axis=0), everything.max(axis=0)
+        longest = max((high - low).max(), self.scenario.comm_range)
         # A flat or thin swarm still gets a box that can hold its ticks.
-        sides = np.maximum(span + 0.12 * longest, longest / 3)
-        middle = everything.min(axis=0) + span / 2
-        for axis, centre, side in zip("xyz", middle, sides, strict=False):
-            self.ax.set(**{f"{axis}lim": (centre - side / 2, centre + side / 2), f"{axis}label": f"{axis} (m)"})
-        self.ax.locator_params(nbins=4)
+        sides = np.maximum(high - low + 0.14 * longest, longest / 3)
+        if self.shown == [0, 2]:
+            sides[1] = 1.3 * (high - low)[1] + 10
+            self._heights()
+        labels = ["east (m)", "north (m)", "height (m)"]
+        for axis, shown, centre, side in zip("xyz", self.shown, (low + high) / 2, sides, strict=False):
+            self.ax.set(**{f"{axis}lim": (centre - side / 2, centre + side / 2), f"{axis}label": labels[shown]})
+        self.ax.locator_params(nbins=5)
         self.ax.tick_params(labelsize=8)
-        if self.dim == 3:
+        if len(self.shown) == 3:
             self.ax.set_box_aspect(sides, zoom=0.88)
             self.ax.computed_zorder = False
-        else:
+        elif self.shown == [0, 1]:
             self.ax.set_aspect("equal")
+            self._map_marks()
         self.ax.set_title(title, parse_math=False, fontsize=11)
 
     def destroyed(self) -> None:
         lost = self.scenario.positions[self.scenario.destroyed]
         self.dots(lost, color=GREY, marker="x", linewidths=0.7 * self.line_width, zorder=1)
 
-    def network(self, points: Floats) -> int:
-        """Draw the links and UAVs, coloured by sub-net with the largest in blue. Returns the sub-nets' number."""
-        reach = self.scenario.comm_range
-        labels = topology.subnets(points, reach)
-        size_rank = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
-        colours = _SUBNET_COLOURS[np.where(size_rank == 0, 0, 1 + (size_rank - 1) % (len(_SUBNET_COLOURS) - 1))]
-        if metrics.degrees(points, reach).sum() <= 2 * _MOST_LINKS:
-            edges = topology.links(points, reach)
+    def network(self, points: Floats, faint: bool = False) -> int:
+        """Draw the links and UAVs, and return the number of sub-nets. Each UAV keeps its first sub-net's look."""
+        ranges, ranks = self.story.ranges, self.story.first_subnets
+        labels = topology.subnets(points, ranges)
+        colours = to_rgba_array(SUBNET_COLOURS)[np.where(ranks == 0, 0, 1 + (ranks - 1) % (len(SUBNET_COLOURS) - 1))]
+        if metrics.degrees(points, ranges).sum() <= 2 * _MOST_LINKS or np.ptp(ranges):
+            edges = topology.links(points, ranges)
         else:
             tree = topology.spanning_tree(points)
             edges = tree[labels[tree[:, 0]] == labels[tree[:, 1]]]
-        self.lines(points[edges], colors=colours[edges[:, 0]], alpha=0.55, linewidths=self.line_width)
-        # Once the colours run out, the shapes change.
-        shapes = np.maximum(size_rank - 1, 0) // (len(_SUBNET_COLOURS) - 1) % len(_SUBNET_MARKERS)
+        old = edges[ranks[edges[:, 0]] == ranks[edges[:, 1]]]
+        tint = {"colors": GREY, "alpha": 0.5} if faint else {"colors": colours[old[:, 0]], "alpha": 0.5}
+        self.lines(points[old], linewidths=self.line_width, **tint)
+        new = self.story.repairs(points, edges)
+        self.lines(points[new], colors="black", linewidths=max(1.2, 2 * self.line_width), zorder=4)
+        # The largest sub-net is round. The others differ in shape too, for readers who cannot rely on colour.
+        shapes = np.where(ranks == 0, -1, (ranks - 1 + (ranks - 1) // len(_SUBNET_MARKERS)) % len(_SUBNET_MARKERS))
         for shape in np.unique(shapes):
-            own = shapes == shape
-            self.dots(points[own], color=colours[own], marker=_SUBNET_MARKERS[shape], linewidths=0, zorder=3)
+            own, marker = shapes == shape, "o" if shape < 0 else _SUBNET_MARKERS[shape]
+            self.dots(points[own], color="#888888" if faint else colours[own], marker=marker, linewidths=0, zorder=3)
+        fixed = points[self.scenario.survivor_speeds == 0]
+        self.dots(fixed, 3.5, marker="s", facecolors="none", edgecolors="black", linewidths=1.1, zorder=5)
         return int(labels.max()) + 1
 
-    def paths(self, time: float) -> None:
-        flight = self.result.flight.until(time)
-        kept = np.unique(np.linspace(0, len(flight.points) - 1, 40).astype(int))
-        paths = flight.points[kept][:, flight.distances > 0].swapaxes(0, 1)
-        self.lines(paths, colors=VERMILION, linewidths=max(1.0, 1.6 * self.line_width), zorder=4, label="flight")
+    def flights(self, time: float, since: float = 0.0) -> None:
+        """The paths flown between two times, with an arrowhead at the end of each."""
+        flight = self.result.flight
+        paths = np.array([flight.at(moment) for moment in np.linspace(since, time, 20 if len(flight.times) > 3 else 5)])
+        paths = paths[:, np.ptp(paths, axis=0).any(axis=1)].swapaxes(0, 1)
+        # Where everybody flies, thin trails leave the network to be seen.
+        crowded = len(paths) > _MOST_LABELS
+        width = max(0.6, 0.9 * self.line_width) if crowded else max(1.4, 1.6 * self.line_width)
+        self.lines(paths, colors=VERMILION, linewidths=width, zorder=2.5 if crowded else 6, label="flight")
+        if len(paths) and len(self.shown) == 2:
+            ends, headings = (
+                paths[:, -1, self.shown],
+                (paths[:, -1] - paths[:, len(paths[0]) * 3 // 4 - 1])[:, self.shown],
+            )
+            headings = np.where(headings.any(axis=1, keepdims=True), headings, ends - paths[:, 0, self.shown])
+            size, heading = (0.045 if len(paths) > 300 else 0.07 if crowded else 0.11), headings.any(axis=1)
+            style = {"angles": "xy", "pivot": "tip", "units": "inches", "scale_units": "inches", "scale": 1 / size}
+            shape = {"width": size / 5, "headwidth": 4, "headlength": 5, "headaxislength": 4.5, "minshaft": 1}
+            units = headings[heading] / np.linalg.norm(headings[heading], axis=1, keepdims=True)
+            self.ax.quiver(*ends[heading].T, *units.T, color=VERMILION, zorder=6, **style, **shape)
 
-    def names(self, points: Floats) -> None:
-        if len(self.scenario) <= _MOST_LABELS:
-            for name, point in zip(self.scenario.survivor_ids, points[:, : self.dim], strict=True):
+    def names(self, points: Floats, places: Ints | None = None) -> None:
+        """Of the survivors at `places`, as far as there is room; by default of all, if they are few."""
+        if places is None:
+            places = np.arange(len(points) if len(self.scenario) <= _MOST_LABELS else 0)
+        ids, room, taken = self.scenario.survivor_ids, np.ptp(self.scenario.positions[:, self.shown], axis=0) / 25, []
+        for place in places[:_MOST_LABELS]:
+            name, point = ids[place], points[place, self.shown]
+            if all((np.abs(point - other) >= room * [1.5, 1, 1][: len(room)]).any() for other in taken):
+                taken.append(point)
                 label = name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
-                self.ax.text(*point, f"  {label}", fontsize=8, va="bottom", parse_math=False, zorder=5)
+                self.ax.text(
+                    *point, f"  {label}", fontsize=8, va="bottom", parse_math=False, zorder=7, path_effects=_HALO
+                )
 
-    def dots(self, points: Floats, **style: Any) -> None:
-        flat = {"depthshade": False} if self.dim == 3 else {}
-        self.ax.scatter(*points.T[: self.dim], s=self.marker_area, **flat, **style)
+    def dots(self, points: Floats, scale: float = 1.0, **style: Any) -> None:
+        flat = {"depthshade": False} if len(self.shown) == 3 else {}
+        self.ax.scatter(*points.T[self.shown], s=max(scale * self.marker_area, 30 * (scale > 1)), **flat, **style)
 
     def lines(self, paths: Floats, **style: Any) -> None:
         if len(paths):
-            collection = Line3DCollection if self.dim == 3 else LineCollection
-            self.ax.add_collection(collection(list(paths[..., : self.dim]), **style), autolim=False)
+            collection = Line3DCollection if len(self.shown) == 3 else LineCollection
+            self.ax.add_collection(collection(list(paths[..., self.shown]), **style), autolim=False)
+
+    def _map_marks(self) -> None:
+        if self.scenario.fence is not None:
+            self.ax.fill(*self.scenario.fence.T, fill=False, edgecolor="black", linestyle="--", linewidth=1)
+        arrow = {"arrowstyle": "-|>", "color": "black"}
+        self.ax.annotate("N", (1.035, 1), (0, -32), "axes fraction", "offset points", arrow, ha="center")
+
+    def _heights(self) -> None:
+        for limit in (self.scenario.floor, self.scenario.ceiling):
+            if limit is not None:
+                self.ax.axhline(limit, color="black", linestyle="--", linewidth=1)

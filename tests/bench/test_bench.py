@@ -68,7 +68,7 @@ def test_a_users_planner_sets_no_bound_spoils_no_file_and_keeps_no_rows_once_edi
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "own.py").write_text(OWN_PLANNER)
     arguments = ["bench", f"--suite={STANDARD}", "--planners=own:Own,own:Own@odd=[1,2]", "--destroyed=50", "--limit=1"]
-    assert mdsg(*arguments, "--workers=1", "--out", tmp_path)[0] == 0
+    assert mdsg(*arguments, "--workers=1", "--out", tmp_path)[0] == 1
     boastful, odd = read_rows(tmp_path)
     assert boastful["lower_bound"] == pytest.approx(odd["lower_bound"])
     assert odd["error"].startswith("TypeError")

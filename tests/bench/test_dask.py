@@ -32,3 +32,20 @@ def test_rows_equal_a_local_runs_even_when_a_worker_is_killed(mdsg, tmp_path):
         killer.join()
     assert (code, 5 <= done_at_kill[0] < 40) == (0, True)
     assert comparable(read_rows(rows.parent)) == comparable(read_rows(tmp_path / "local"))
+
+
+def test_a_worker_that_lacks_the_planner_leaves_its_jobs_to_one_that_has_it(mdsg, tmp_path, monkeypatch):
+    (tmp_path / "own").mkdir()
+    (tmp_path / "own" / "only_here.py").write_text("from mdsg_pyg.planners.rules.centering import Centering")
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, local_directory=tmp_path, **options) as cluster:
+        monkeypatch.syspath_prepend(tmp_path / "own")
+        arguments = ["bench", "--suite", ROOT / "data/standard.json", "--planners=only_here:Centering", "--limit=8"]
+        arguments += ["--destroyed=150", "--out", tmp_path / "out", "--scheduler", cluster.scheduler_address]
+        assert (mdsg(*arguments)[0], read_rows(tmp_path / "out")) == (1, [])
+        with distributed.Client(cluster, set_as_default=False) as client:
+            client.run(
+                exec, f"import sys; sys.path.append({str(tmp_path / 'own')!r})", workers=[min(client.nthreads())]
+            )
+        assert mdsg(*arguments)[0] == 0
+    assert [row["error"] for row in read_rows(tmp_path / "out")] == [None] * 8

@@ -104,3 +104,24 @@ def test_the_input_is_never_overwritten(mdsg, tmp_path):
     swarm = shutil.copy(SWARM, tmp_path / "swarm.csv")
     assert mdsg("recover", swarm, "--out", swarm)[0] == 2
     assert swarm.read_bytes() == SWARM.read_bytes()
+
+
+@pytest.mark.parametrize(("flag", "meant"), [("--comm_range=5", "--comm-range"), ("--planer", "--planner")])
+def test_a_misspelt_flag_gets_a_suggestion(mdsg, flag, meant):
+    code, _, error = mdsg("recover", SWARM, flag)
+    assert (code, f"did you mean {meant}?" in error) == (2, True)
+
+
+def test_generate_says_when_it_overwrites(mdsg, tmp_path):
+    said = [mdsg("generate", "--uavs=9", "--out", tmp_path / "swarm.csv")[2] for _ in range(2)]
+    assert ["overwritten" in error for error in said] == [False, True]
+
+
+def test_exports_print_round_numbers_round(mdsg, tmp_path):
+    mdsg("recover", SWARM, "--out", tmp_path / "plan.csv")
+    assert {line.split(",")[-1] for line in (tmp_path / "plan.csv").read_text().splitlines()[1:]} == {"0.0", "10.0"}
+
+
+def test_a_slow_planner_shows_its_progress(mdsg, monkeypatch):
+    monkeypatch.setattr("mdsg_pyg.progress._PATIENCE", 0)
+    assert "refining: 0 of at most 3" in mdsg("recover", SWARM, "--planner=mdsg-gc-small", "--iterations=2")[2]

@@ -4,9 +4,10 @@ from helpers import AWKWARD, line, struck
 from matplotlib.figure import Figure
 from PIL import Image, ImageSequence
 
-from mdsg_pyg import Scenario, recover
+from mdsg_pyg import Scenario, list_planners, recover
 from mdsg_pyg.viz import plot_flights, plot_subnets, recovery_figure, save_animation
 from mdsg_pyg.viz.figure import pixels
+from mdsg_pyg.viz.style import planner_style
 
 
 def test_the_panels_draw_the_results_own_numbers():
@@ -25,9 +26,34 @@ def test_awkward_swarms_are_drawn(swarm):
 def test_the_animation_fills_its_bar_and_never_reads_ids_as_mathtext(tmp_path):
     save_animation(recover(Scenario(line(2, 130), ids=[r"$\frac$", "$b"])), tmp_path / "flight.gif")
     bars = [
-        np.array(frame.convert("RGB"))[-13, :, 0]
+        np.array(frame.convert("RGB"))[-22, :, 0]
         for frame in ImageSequence.Iterator(Image.open(tmp_path / "flight.gif"))
     ]
     filled = [(bar < 60).sum() for bar in bars]
     assert len(filled) == 6
     assert (np.diff(filled) > 50).all()
+
+
+def test_with_a_margin_the_curve_reaches_one_network_at_the_time_in_the_title():
+    result = recover(struck(), margin=10)
+    times, counts = plot_subnets(result).lines[0].get_data()
+    assert times[counts == 1].tolist() == pytest.approx([result.time])
+
+
+def test_a_3d_swarm_is_seen_from_above_with_its_movers_named_and_its_heights_beside_it():
+    result = recover(Scenario([[0, 0, 10], [200, 0, 50], [300, 0, 50]], ids="abc", speeds=[10, 0, 10]))
+    _, flights, _, heights, _ = axes = recovery_figure(result).axes
+    assert {ax.name for ax in axes} == {"rectilinear"}
+    assert sorted(text.get_text().strip() for text in flights.texts) == ["N", "a"]
+    assert heights.get_ylabel() == "height (m)"
+    assert plot_flights(result, Figure().add_subplot(projection="3d")).get_zlabel() == "height (m)"
+
+
+def test_a_gif_under_another_name_is_warned_of(tmp_path):
+    with pytest.warns(UserWarning, match="written as a GIF"):
+        save_animation(recover(Scenario(line(2))), tmp_path / "plan.mp4")
+
+
+def test_every_planner_of_the_zoo_has_a_colour_and_a_mark_of_its_own():
+    for key in ("color", "marker"):
+        assert len({planner_style(name)[key] for name in list_planners()}) == len(list_planners())

@@ -3,9 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from mdsg_pyg.bench.jobs import Row
-
-RowsByPlanner = dict[str, list[Row]]
+from mdsg_pyg.bench.comparison.merging import RowsByPlanner
 
 # The paper's cap, at which a failure counts.
 CAP = 499
@@ -62,7 +60,7 @@ RUNS = {
     "mdsg-gc": Run(("mdsg-gc",), KEY_LEVELS, quick=1, full=50),
     "one-graph-baselines": Run(("gcn", "cr-mgc"), KEY_LEVELS, quick=1, full=30),
     "multi-hop-baselines": Run(("demd", "ml-dagl"), KEY_LEVELS, quick=1, full=10),
-    "ablations": Run(tuple(spec for spec in _VARIANTS if spec != SMALL), KEY_LEVELS, quick=1, full=6),
+    "ablations": Run(tuple(spec for spec in _VARIANTS if spec != SMALL), KEY_LEVELS, quick=1, full=20),
 }
 # One worker runs this, so that nothing else competes for the processor.
 TIMING = Run(COMPARED, (100,), quick=1, full=2)

@@ -7,27 +7,23 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from mdsg_pyg.bench.comparison.plots import against_damage
 from mdsg_pyg.bench.experiments import design
 from mdsg_pyg.bench.experiments.design import RowsByPlanner, on_shared_scenarios
 from mdsg_pyg.bench.jobs import Row
-from mdsg_pyg.bench.summary import grouped, half_interval, mean
+from mdsg_pyg.bench.summary import mean
 from mdsg_pyg.swarm.result import Result
-from mdsg_pyg.viz.figure import add_swarm_axes, plot_flights
-from mdsg_pyg.viz.swarm_axes import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
+from mdsg_pyg.viz.figure import plot_flights
+from mdsg_pyg.viz.style import BLUE, GREEN, ORANGE, SKY, planner_style
 
-# Marker and dash differ as well as colour, so that no line is told by colour alone.
-_COLOURS = ["black", VERMILION, BLUE, SKY, GREEN, ORANGE, PURPLE, "#777777", "#999933"]
-_STYLES: dict[str, dict[str, Any]] = {
-    planner: {"color": colour, "marker": marker, "linestyle": "-" if place < 6 else "--", "markersize": 4}
-    for place, (planner, colour, marker) in enumerate(zip(design.COMPARED, itertools.cycle(_COLOURS), "o*sDv^<>PXphd"))
-}
 _LEVEL_STYLES = dict(zip(design.KEY_LEVELS, [(BLUE, "o"), (ORANGE, "s"), (GREEN, "^")], strict=True))
 
 
 def draw_all(rows: RowsByPlanner, timings: RowsByPlanner, studied: list[Result]) -> dict[str, Figure]:
+    compared = {planner: rows[planner] for planner in design.COMPARED}
     return {
-        "time_against_damage": _against_damage(rows, "time", "recovery time (s)"),
-        "coverage_against_damage": _against_damage(rows, "coverage", "coverage"),
+        "time_against_damage": against_damage(compared),
+        "coverage_against_damage": against_damage(compared, "coverage", "coverage"),
         "degrees": _degrees(rows),
         "apf_k": _apf_k(rows),
         "batch_against_single_k": _batch_against_single_k(rows),
@@ -54,32 +50,13 @@ def _mean_time(rows: list[Row], level: int) -> float | None:
     return mean(row["time"] for row in _at(rows, level))
 
 
-def _against_damage(rows: RowsByPlanner, measure: str, label: str) -> Figure:
-    figure, ax = _figure(height=5)
-    for planner in design.COMPARED:
-        counted = [row for row in rows[planner] if measure == "time" or row["connected"]]
-        samples = {level: [row[measure] for row in own] for level, own in sorted(grouped(counted, "destroyed").items())}
-        means = np.array([np.mean(values) for values in samples.values()])
-        spread = np.array([half_interval(values) or 0 for values in samples.values()])
-        style, levels = _STYLES[planner], list(samples)
-        name = "bridge (the optimum)" if planner == "bridge" and measure == "time" else planner
-        if len(grouped(rows[planner], "destroyed")) > len(design.KEY_LEVELS):
-            ax.plot(levels, means, label=name, **style)
-            ax.fill_between(levels, means - spread, means + spread, color=style["color"], alpha=0.13, linewidth=0)
-        else:
-            ax.errorbar(levels, means, spread, label=name, elinewidth=0.7, **style | {"linestyle": "", "markersize": 7})
-    ax.set(xlabel="UAVs destroyed", ylabel=f"{label}, with 95% interval", ylim=(0, None))
-    figure.legend(loc="outside right center", frameon=False)
-    return figure
-
-
 def _degrees(rows: RowsByPlanner) -> Figure:
     figure, axes = _figure(2, width=11)
     for ax, level in zip(axes, (100, 150), strict=True):
         for planner in design.COMPARED:
             counts = [row["degree_counts"] for row in _at(rows[planner], level) if row["connected"]]
             totals = np.array([sum(column) for column in itertools.zip_longest(*counts, fillvalue=0)])
-            ax.plot(totals.cumsum() / max(totals.sum(), 1), label=planner, markevery=3, **_STYLES[planner])
+            ax.plot(totals.cumsum() / max(totals.sum(), 1), label=planner, markevery=3, **planner_style(planner))
         ax.set(xlabel="degree d", ylabel="share of survivors with degree ≤ d", title=f"{level} destroyed", xlim=(0, 45))
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
     return figure
@@ -137,20 +114,26 @@ def _case_study(studied: list[Result]) -> Figure:
             drawstyle="steps-post",
             markevery=[-1],
             label=result.planner,
-            **_STYLES[result.planner],
+            **planner_style(result.planner),
         )
     ax.set(xlabel="time (s)", ylabel="sub-nets", ylim=(0, None))
     ax.legend(frameon=False)
     for place, result in zip((222, 223, 224), studied, strict=False):
-        panel = plot_flights(result, add_swarm_axes(figure, result, place))
-        panel.set_title(f"{result.planner}: {result.time:g} s, {result.distance_flown:,.0f} m flown")
+        panel = plot_flights(result, figure.add_subplot(place))
+        panel.set_title(
+            f"{result.planner}: {result.time:g} s, {result.distance_flown:,.0f} m flown", loc="left", fontsize=10
+        )
     return figure
 
 
 def _planning_time(timings: RowsByPlanner) -> Figure:
     figure, ax = _figure()
     seconds = [statistics.median(row.get("planning_time", np.nan) for row in own) for own in timings.values()]
-    ax.bar_label(ax.barh(list(timings), seconds, color=BLUE, log=True), fmt="{:.2g}", padding=3)
+    ax.bar_label(
+        ax.barh(list(timings), seconds, color=[planner_style(name)["color"] for name in timings], log=True),
+        fmt="{:.2g}",
+        padding=3,
+    )
     ax.axvline(0.1, color="black", linestyle=":")
     ax.set(xlabel="planning time at 100 destroyed (s); the dotted line is one control step", xmargin=0.1)
     ax.invert_yaxis()

@@ -3,6 +3,7 @@
 import platform
 import statistics
 
+from mdsg_pyg.bench.comparison.tables import difference_table, time_table
 from mdsg_pyg.bench.executors import every_core
 from mdsg_pyg.bench.experiments import design
 from mdsg_pyg.bench.experiments.design import RowsByPlanner, on_shared_scenarios
@@ -21,11 +22,8 @@ def page(suite: Suite, rows: RowsByPlanner, timings: RowsByPlanner) -> str:
 
     def ablation(title: str, labelled: dict[str, str]) -> str:
         shared = on_shared_scenarios(rows, labelled.values())
-        body = []
-        for label, planner in labelled.items():
-            *levels, overall = lines(shared, planner)
-            body.append([label, *(f"{line['steps']:.1f}" for line in levels), *_counts(overall)])
-        return markdown_table([[title, *_LEVEL_TITLES, "n", "failed", "fallback"], *body])
+        named = {label: shared[planner] for label, planner in labelled.items()}
+        return f"{time_table(named, title).markdown()}\n{difference_table(named, next(iter(named)), title).markdown()}"
 
     times, networks = [], []
     for planner in design.COMPARED:
@@ -44,7 +42,7 @@ def page(suite: Suite, rows: RowsByPlanner, timings: RowsByPlanner) -> str:
     ]
     refinements = {
         f"{count}, {'pretrained' if pretrained else 'random weights'}": design.refined(count, pretrained)
-        for count in design.ITERATIONS
+        for count in reversed(design.ITERATIONS)
         for pretrained in (True, False)
     }
     sections = {

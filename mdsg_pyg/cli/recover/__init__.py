@@ -75,6 +75,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--geoid-height", type=float, metavar="M", help="sea level above the ellipsoid; gives GeoJSON heights")
     add("--figure", type=Path, metavar="FILE", help="a picture: .png, .svg, .pdf or .jpg")
     add("--gif", type=Path, metavar="FILE", help="an animation")
+    add("--html", type=Path, metavar="FILE", help="a page on which to play the recovery; it works offline")
+    add("--beside", metavar="PLANNER", help="a second planner to show in that page, on the same strike")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -22,6 +22,8 @@ def check_flags(arguments: Namespace) -> None:
     for flag in ("altitude", "autopilot"):
         if getattr(arguments, flag) is not None and not arguments.missions:
             raise InputError(f"--{flag} is for --missions")
+    if arguments.beside and not arguments.html:
+        raise InputError("--beside is for --html")
     if arguments.geoid_height is not None and ".geojson" not in map(plan_suffix, arguments.out):
         raise InputError("--geoid-height is for --out FILE.geojson")
     for flag in ("min_separation", "acceleration"):
@@ -42,12 +44,13 @@ def check_outputs(arguments: Namespace, scenario: Scenario, source: Path) -> Non
         figure_format(arguments.figure)
     for read in filter(None, (source, arguments.fence)):
         if any(
-            out and out.exists() and out.samefile(read) for out in (*arguments.out, arguments.figure, arguments.gif)
+            out and out.exists() and out.samefile(read)
+            for out in (*arguments.out, arguments.figure, arguments.gif, arguments.html)
         ):
             raise InputError(f"{read} is the input, and will not be overwritten")
 
 
-def write_outputs(arguments: Namespace, result: Result) -> None:
+def write_outputs(arguments: Namespace, result: Result, beside: list[Result]) -> None:
     refused = [] if result.connected else [path for path in arguments.out if plan_suffix(path) != ".json"]
     for path in refused:
         _log.warning(f"{path} is not written: this plan does not reconnect the swarm")
@@ -64,7 +67,11 @@ def write_outputs(arguments: Namespace, result: Result) -> None:
         from mdsg_pyg.viz.animation import save_animation
 
         save_animation(result, arguments.gif, progress=True)
-    for path in filter(None, [*texts, arguments.figure, arguments.gif]):
+    if arguments.html:
+        from mdsg_pyg.viz.page import save_page
+
+        save_page([result, *beside], arguments.html)
+    for path in filter(None, [*texts, arguments.figure, arguments.gif, arguments.html]):
         _log.info(f"wrote {path}")
 
 

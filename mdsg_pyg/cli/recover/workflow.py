@@ -2,6 +2,7 @@
 
 import logging
 from argparse import Namespace
+from typing import Any
 
 from mdsg_pyg.cli.fleet_flags import with_fleet_flags
 from mdsg_pyg.cli.flight_flags import flight_options
@@ -11,8 +12,10 @@ from mdsg_pyg.cli.recover.summary import Summary
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.io.read.reader import read_scenario, rows_of
 from mdsg_pyg.planners.campaign import recover_repeatedly
+from mdsg_pyg.planners.onboard.protocol import OnboardPlanner
 from mdsg_pyg.planners.registry import DEFAULT_PLANNER, planner_for_checkpoint
 from mdsg_pyg.planners.specs import planner_from_spec
+from mdsg_pyg.progress import showing_progress
 from mdsg_pyg.storage import locate
 
 _READER_OPTIONS = (
@@ -44,8 +47,17 @@ def run_recovery(arguments: Namespace) -> int:
     strikes = [(time, rows_of(scenario, ids, "--lose")) for time, ids in arguments.lose or ()]
     planner = planner_from_spec(name, **given(arguments, "checkpoint", "iterations", "device", "prove", "time_limit"))
     options = given(arguments, "dt", "seed", "max_steps", "margin") | flight_options(arguments)
-    summary = Summary(recover_repeatedly(scenario, strikes, planner, **options), as_read.reading, arguments)
+    rivals = [planner_from_spec(arguments.beside)] if arguments.beside else []
+    with showing_progress():
+        summary = Summary(recover_repeatedly(scenario, strikes, planner, **options), as_read.reading, arguments)
+        beside = [recover_repeatedly(scenario, strikes, rival, **_taken_by(rival, options)).overall for rival in rivals]
 
-    write_outputs(arguments, summary.result)
+    write_outputs(arguments, summary.result, beside)
     print(summary.as_json() if arguments.json else summary.as_text())
     return 0 if summary.result.connected else 1
+
+
+def _taken_by(rival: object, options: dict[str, Any]) -> dict[str, Any]:
+    """A central planner is a fair thing to show beside an onboard one, although it has no use for the radio."""
+    onboard = isinstance(rival, OnboardPlanner)
+    return {name: value for name, value in options.items() if onboard or name not in ("radio", "settle")}

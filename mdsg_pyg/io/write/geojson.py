@@ -25,13 +25,14 @@ def geojson(result: Result, geoid_height: float | None = None) -> str:
     for route, degrees in zip(found, in_degrees(origin, found), strict=True):
         coordinates = degrees[:, ::-1]
         altitudes = (origin.altitude or 0) + route.points[:, 2:].sum(axis=1)
+        altitudes = altitudes.round(10)
         if geoid_height is not None:
             coordinates = np.column_stack([coordinates, altitudes + finite("geoid_height", geoid_height)])
-        properties = {"id": route.id, "moves": route.moves, "arrival_time": float(route.times[-1])}
+        properties = {"id": route.id, "moves": route.moves, "arrival_time": round(float(route.times[-1]), 10)}
         if result.scenario.dim == 3:
             datum = "home" if origin.altitude is None else "sea level"
             properties |= {"start_altitude": altitudes[0], "final_altitude": altitudes[-1], "altitude_above": datum}
-        features.append({"type": "Feature", "properties": properties, "geometry": _geometry(coordinates)})
+        features.append({"type": "Feature", "properties": properties, "geometry": _geometry(coordinates.round(12))})
     return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
 
 

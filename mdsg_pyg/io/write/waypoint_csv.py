@@ -13,9 +13,12 @@ def waypoint_csv(result: Result) -> str:
     found, origin = routes(result, "a table of waypoints"), result.scenario.origin
     degrees = in_degrees(origin, found) if origin else [np.empty((len(route.times), 0)) for route in found]
     header = ["id", "time", *"xyz"[: result.scenario.dim], *(["latitude", "longitude"] if origin else []), "speed"]
+    # Rounded, so that a speed of 10 is not printed as 9.999999999999998.
     rows = [
         [route.id, *numbers]
         for route, own in zip(found, degrees, strict=True)
-        for numbers in np.column_stack([route.times, route.points, own, [0, *lengths(route.velocities)]]).tolist()
+        for numbers in np.column_stack([route.times, route.points, own, [0, *lengths(route.velocities)]])
+        .round(10)
+        .tolist()
     ]
     return csv_text([header, *rows])

@@ -40,6 +40,10 @@ class FloodingFleet(BatchedFleet):
         self._stamps, self._expiries = np.full((2, len(rows), len(swarm)), -1, np.int32)
         self._points = np.zeros((len(rows), *swarm.positions.shape))
 
+    def knowledge(self) -> NDArray[np.uint8]:
+        members = self._expiries >= self.step - 1
+        return np.packbits(np.stack([members & (self._stamps >= 0), np.zeros_like(members)], axis=1), 2, "little")
+
     def plausible(self, beacons: NDArray) -> NDArray[np.bool_]:
         return all_within(beacons["points"], 1e12) & (beacons["stamps"].max(axis=1) <= beacons["step"])
 

@@ -27,6 +27,9 @@ class ScoutFleet(BatchedFleet):
     def stopped(self) -> NDArray[np.bool_]:
         return self.memory.own["stopped"]
 
+    def knowledge(self) -> NDArray[np.uint8]:
+        return self.memory.slots.astype("<u8").view(np.uint8)[..., : -(-len(self.swarm) // 8)]
+
     def plausible(self, beacons: NDArray) -> NDArray[np.bool_]:
         news = beacons["news"]
         return all_within(news["position"], 1e12) & all_within(news["move"], 1) & (news["alarm"] <= beacons["step"])

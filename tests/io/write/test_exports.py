@@ -116,7 +116,7 @@ def test_ids_stay_text(tmp_path):
     save_missions(result, tmp_path / "missions")
     with (tmp_path / "plan.csv").open(newline="") as file:
         ends = {row["id"]: [float(row["x"]), float(row["y"])] for row in csv.DictReader(file)}
-    assert ends == dict(zip(["'=1+1", *HOSTILE_IDS[1:]], result.final_positions.tolist(), strict=True))
+    assert ends == dict(zip(["'=1+1", *HOSTILE_IDS[1:]], result.final_positions.round(10).tolist(), strict=True))
     assert len(list((tmp_path / "missions").glob("*.waypoints"))) == 4
     assert all(line.startswith(("#", "$n")) for line in (tmp_path / "plan.ns2").read_text().splitlines())
 

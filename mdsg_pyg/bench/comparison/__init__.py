@@ -1,0 +1,1 @@
+"""Compare planners for a paper: merge benchmark folders, and write tables and plots."""

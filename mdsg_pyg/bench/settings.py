@@ -1,0 +1,76 @@
+"""What made a benchmark's folder, and whether new rows may join it."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from mdsg_pyg.bench.jobs import Row
+from mdsg_pyg.errors import InputError
+from mdsg_pyg.storage import sha256
+from mdsg_pyg.swarm.suite import Suite, suite_text
+
+SETTINGS_FORMAT = 2
+Settings = dict[str, Any]
+_SHARED = ("seed", "max_steps", "flight")
+_PER_PLANNER = ("weights_sha256", "sources_sha256", "specs")
+
+
+def split_label(text: str) -> tuple[str, str]:
+    """The name under which a planner's rows go, and the planner. They differ in `ours=my_module:MyPlanner`."""
+    match = re.fullmatch(r"([^=@]+)=(.+)", text)
+    return (match[1].strip(), match[2].strip()) if match else (text, text)
+
+
+def suite_hash(suite: Suite) -> str:
+    return sha256(suite_text(suite).encode())
+
+
+def with_format(settings: Settings) -> Settings:
+    """A release that knows nothing of radios or labels must not add its rows to theirs."""
+    return settings | {"format": SETTINGS_FORMAT if settings.get("flight") or settings.get("specs") else 1}
+
+
+def merged_settings(stored: Settings, new: Settings) -> Settings:
+    """New planners may join. One that is there already must be the same in every way."""
+    changed = [key for key in _SHARED if stored.get(key) != new[key]]
+    for key in _PER_PLANNER:
+        before, now = stored.get(key) or {}, new[key] or {}
+        both = set(stored.get("planners", ())) & set(new["planners"])
+        changed += [f"{key} of {name}" for name in sorted(both) if before.get(name) != now.get(name)]
+    if changed:
+        raise InputError(f"it was made with other settings ({', '.join(changed)}); choose another folder")
+    united = {key: (stored.get(key) or {}) | (new[key] or {}) or None for key in _PER_PLANNER}
+    return new | united | {"planners": sorted({*stored.get("planners", ()), *new["planners"]})}
+
+
+def merged_suite(stored: Suite, new: Suite) -> Suite:
+    """The scenarios of both, which must be strikes on one swarm."""
+    if suite_text(replace(stored, name="", cases=())) != suite_text(replace(new, name="", cases=())):
+        raise InputError("it was made with another swarm, or with other limits")
+    cases = {case.id: case for case in stored.cases}
+    for case in new.cases:
+        if cases.setdefault(case.id, case).destroyed != case.destroyed:
+            raise InputError(f"its scenario {case.id!r} is another strike")
+    order = {case.id: place for place, case in enumerate(new.unselected or new.cases)}
+    return replace(stored, cases=tuple(sorted(cases.values(), key=lambda case: order.get(case.id, -1))))
+
+
+def recovered_suite(stored: Settings, rows: Sequence[Row], suite: Suite) -> Suite:
+    """The scenarios of a folder that kept only their hash, found among those of `suite`."""
+    for candidate in _selections(rows, suite):
+        if suite_hash(candidate) == stored.get("scenarios_sha256"):
+            return candidate
+    raise InputError("it was made with other settings (scenarios_sha256); choose another folder")
+
+
+def _selections(rows: Sequence[Row], suite: Suite) -> Iterator[Suite]:
+    whole, ids = replace(suite, cases=suite.unselected or suite.cases), {row["scenario"] for row in rows}
+    yield suite
+    yield replace(whole, cases=tuple(case for case in whole.cases if case.id in ids))
+    # The run may have been stopped before every scenario had a row.
+    sizes, begun = Counter(len(case.destroyed) for case in whole.cases), {row["destroyed"] for row in rows}
+    for levels in (begun, begun | {len(case.destroyed) for case in suite.cases}, set(sizes)):
+        for limit in range(1, min(max(sizes.values()), 200) + 1):
+            yield whole.select(sorted(levels & sizes.keys()), limit)

@@ -1,0 +1,34 @@
+"""What every picture of a recovery tells: the sub-nets at the start, and the links that join them."""
+
+import numpy as np
+
+from mdsg_pyg.swarm import topology
+from mdsg_pyg.swarm.result import Result
+from mdsg_pyg.swarm.scenario import Floats, Ints
+
+
+class Story:
+    """
+    Attributes:
+        ranges: the survivors' ranges less the margin, by which the simulator judged the flight.
+        first_subnets: each survivor's sub-net at the start, numbered from the largest.
+        duration: seconds of flight to show.
+    """
+
+    def __init__(self, result: Result) -> None:
+        self.ranges = result.scenario.survivor_ranges - result.margin
+        labels = topology.subnets(result.scenario.survivor_positions, self.ranges)
+        self.first_subnets: Ints = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
+        self.duration = max(float(result.flight.times[-1]), result.time if result.connected else 0)
+        self._start, self._redundant = result.scenario.survivor_positions, result.scenario.redundant
+
+    def repairs(self, points: Floats, links: Ints) -> Ints:
+        """The links that the repair made: the shortest between each two sub-nets, or for redundancy all new ones."""
+        if self._redundant:
+            return links[
+                topology.edge_lengths(self._start, links) > topology.link_limit(self.ranges[links].min(axis=1))
+            ]
+        links = links[np.argsort(topology.edge_lengths(points, links))]
+        sides = np.sort(self.first_subnets[links], axis=1)
+        firsts = np.unique(sides @ [len(points), 1], return_index=True)[1]
+        return links[firsts[sides[firsts, 0] != sides[firsts, 1]]]
