@@ -17,7 +17,8 @@ pip install --quiet --no-compile -c "$checkout/constraints.txt" "$1"
 
 test -f venv/lib/python*/site-packages/mdsg_pyg/py.typed
 mdsg recover data/swarm_200.csv --prove --figure recovery.png
-mdsg recover data/telemetry.csv --missions missions
+mdsg recover data/telemetry.csv --missions missions --html recovery.html
+mdsg recover data/flight_log.csv --planner scout --settle
 for weights in "$checkout"/checkpoints/*.safetensors; do
   mdsg recover data/telemetry.csv --checkpoint "$(basename "$weights" .safetensors)"
 done

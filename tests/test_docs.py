@@ -21,8 +21,7 @@ def commands(block):
 def test_the_examples_run(page, mdsg, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", sys.path.copy())
-    for swarm in (ROOT / "data").glob("*.csv"):
-        shutil.copy(swarm, tmp_path)
+    shutil.copytree(ROOT / "data", tmp_path / "data")
     for language, block in re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL):
         if named := re.match(r"# (\w+\.(py|yaml))\n", block):
             (tmp_path / named[1]).write_text(block)

@@ -13,6 +13,7 @@ from mdsg_pyg.swarm.suite import load_suite
 from mdsg_pyg.training.cli import train
 
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format1"
+FORMAT_2 = FORMAT_1.with_name("format2")
 
 
 def test_a_suite():
@@ -44,3 +45,13 @@ def test_a_config_and_a_training_checkpoint_resume(tmp_path):
     cli = train(["fit", *stored, "--trainer.max_epochs=2", f"--trainer.default_root_dir={tmp_path}"])
     assert (cli.trainer.global_step, cli.trainer.current_epoch) == (4, 2)
     assert cli.trainer.optimizers[0].state_dict()["state"][0]["step"] == 4
+
+
+def test_a_plan_a_suite_and_a_benchmark_of_format_2(mdsg, tmp_path):
+    plan, suite = load_plan(FORMAT_2 / "plan.json"), load_suite(FORMAT_2 / "suite.json")
+    assert (plan.radio.loss, plan.scenario.keep_apart, plan.settled_time > plan.time) == (0.1, 5, True)
+    assert (plan.scenario.origin.dropped_height > 550, suite.swarm.speeds[0]) == (True, 0)
+    folder = shutil.copytree(FORMAT_2 / "bench", tmp_path / "bench")
+    arguments = ["--suite", FORMAT_2 / "suite.json", "--planners=ours=scout", "--loss=0.1", "--out", folder]
+    assert mdsg("bench", *arguments)[0] == 0
+    assert read_rows(folder) == read_rows(FORMAT_2 / "bench")

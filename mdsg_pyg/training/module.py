@@ -72,8 +72,8 @@ class ZooModule(LightningModule):
 
     def on_train_batch_end(self, *_: Any) -> None:
         # Lightning logs every few steps, which would leave a short run with no training loss at all.
-        steps = self.global_step
-        if steps >= self.trainer.estimated_stepping_batches and steps % max(self.trainer.log_every_n_steps, 1):
+        steps, every = self.global_step, self.trainer.log_every_n_steps  # type: ignore[attr-defined]
+        if steps >= self.trainer.estimated_stepping_batches and steps % max(every, 1):
             metrics = {name: float(value) for name, value in self.trainer.callback_metrics.items() if "train/" in name}
             for logger in self.loggers:
                 logger.log_metrics(metrics | {"epoch": self.current_epoch}, logged_step(self.trainer))

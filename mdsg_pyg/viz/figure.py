@@ -11,10 +11,11 @@ from matplotlib.ticker import MaxNLocator
 from mdsg_pyg.errors import unknown
 from mdsg_pyg.storage import PathLike, replacing
 from mdsg_pyg.swarm.result import Result
-from mdsg_pyg.viz.style import BLUE
+from mdsg_pyg.viz.style import BLUE, GREY
 from mdsg_pyg.viz.swarm_axes import SwarmAxes
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
+_MOST_IN_PROFILE = 60
 
 
 def _panel(result: Result, ax: Any, profile: bool = False) -> SwarmAxes:
@@ -46,9 +47,13 @@ def plot_flights(result: Result, ax: Any = None) -> Any:
 def plot_heights(result: Result, ax: Any = None) -> Any:
     """A 3-D swarm's flights, seen from the south with the heights stretched."""
     panel = _panel(result, ax, profile=True)
-    panel.network(result.final_positions, faint=True)
+    # Seen from the side, the links and names of a large swarm would lie on top of each other.
+    if len(result.final_positions) <= _MOST_IN_PROFILE:
+        panel.network(result.final_positions, faint=True)
+        panel.names(result.final_positions, np.argsort(-result.flight.distances)[: result.uavs_moved])
+    else:
+        panel.dots(result.final_positions, color=GREY, linewidths=0)
     panel.flights(panel.story.duration)
-    panel.names(result.final_positions, np.argsort(-result.flight.distances)[: result.uavs_moved])
     panel.frame("Heights, seen from the south")
     return panel.ax
 
@@ -69,7 +74,7 @@ def plot_subnets(result: Result, ax: Any = None) -> Any:
     ax.set(xlabel="time (s)", ylabel="sub-nets", ylim=(0, 1.08 * counts.max()))
     ax.set_xlim(0, 1.05 * max(times[-1], result.lower_bound, result.dt))
     ax.set_title("Sub-nets over time", fontsize=11)
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     ax.legend(frameon=False, loc="lower left")
     return ax
 
@@ -80,8 +85,9 @@ def recovery_figure(result: Result) -> Figure:
     for place, plot in enumerate((plot_damage, plot_flights, plot_network)):
         plot(result, figure.add_subplot(grid[place]))
     plots = (plot_heights, plot_subnets) if result.scenario.dim == 3 else (plot_subnets,)
-    for plot, cell in zip(plots, grid[3].subgridspec(len(plots), 1), strict=True):
-        plot(result, figure.add_subplot(cell))
+    corner = grid[3].subgridspec(len(plots), 1)
+    for place, plot in enumerate(plots):
+        plot(result, figure.add_subplot(corner[place]))
     outcome = "reconnected in" if result.connected else "not reconnected within"
     margin = f", with links counted {result.margin:g} m inside the range" * bool(result.margin)
     figure.suptitle(f"{result.planner}: {outcome} {result.time:g} s{margin}", parse_math=False, fontsize=14)

@@ -37,5 +37,5 @@ def planner_style(name: str) -> dict[str, Any]:
         return {"color": colour, "marker": marker, "linestyle": line, "markersize": 6}
     # Any other planner has hollow marks. The three lists have coprime lengths, which gives 280 styles.
     lot = zlib.crc32(name.encode())
-    colour, marker, dashes = (choices[lot % len(choices)] for choices in (_OTHER_COLOURS, _OTHER_MARKERS, _OTHER_LINES))
-    return {"color": colour, "marker": marker, "linestyle": dashes, "markersize": 7, "markerfacecolor": "white"}
+    choices = {"color": _OTHER_COLOURS, "marker": _OTHER_MARKERS, "linestyle": _OTHER_LINES}
+    return {key: own[lot % len(own)] for key, own in choices.items()} | {"markersize": 7, "markerfacecolor": "white"}

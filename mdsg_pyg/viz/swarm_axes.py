@@ -75,7 +75,13 @@ class SwarmAxes:
         shapes = np.where(ranks == 0, -1, (ranks - 1 + (ranks - 1) // len(_SUBNET_MARKERS)) % len(_SUBNET_MARKERS))
         for shape in np.unique(shapes):
             own, marker = shapes == shape, "o" if shape < 0 else _SUBNET_MARKERS[shape]
-            self.dots(points[own], color="#888888" if faint else colours[own], marker=marker, linewidths=0, zorder=3)
+            self.dots(
+                points[own],
+                color="#888888" if faint else colours[own],
+                marker="o" if faint else marker,
+                linewidths=0,
+                zorder=3,
+            )
         fixed = points[self.scenario.survivor_speeds == 0]
         self.dots(fixed, 3.5, marker="s", facecolors="none", edgecolors="black", linewidths=1.1, zorder=5)
         return int(labels.max()) + 1
@@ -105,10 +111,11 @@ class SwarmAxes:
         """Of the survivors at `places`, as far as there is room; by default of all, if they are few."""
         if places is None:
             places = np.arange(len(points) if len(self.scenario) <= _MOST_LABELS else 0)
-        ids, room, taken = self.scenario.survivor_ids, np.ptp(self.scenario.positions[:, self.shown], axis=0) / 25, []
+        ids, room = self.scenario.survivor_ids, np.ptp(self.scenario.positions[:, self.shown], axis=0) / 25
+        taken: list[Floats] = []
         for place in places[:_MOST_LABELS]:
             name, point = ids[place], points[place, self.shown]
-            if all((np.abs(point - other) >= room * [1.5, 1, 1][: len(room)]).any() for other in taken):
+            if all((np.abs(point - other) >= room * [2.5, 1, 1][: len(room)]).any() for other in taken):
                 taken.append(point)
                 label = name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
                 self.ax.text(

@@ -125,6 +125,6 @@ class Heights:
         far = np.abs(z - middle) > max(_SUSPECT_GAP, 10 * np.median(np.abs(flying - middle)))
         for index in np.flatnonzero((zero | far) & ~lost)[:3].tolist():
             cause = f"its height reads {z[index]:g} m, while most are near {middle:g} m, so it may have dropped out"
-            if zero[index] and far[index] and in_degrees:
+            if z[index] <= 0 and far[index] and in_degrees:
                 raise sheet.error(index, column.place, f"{cause}; mend it, or use --drop-altitude or --destroyed")
             self.doubts.append(f"{sheet.where(index, column.place)}: {cause}")

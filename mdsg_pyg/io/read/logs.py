@@ -11,7 +11,7 @@ from mdsg_pyg.errors import InputError, positive
 from mdsg_pyg.io.read.columns import column_error
 from mdsg_pyg.io.read.sheet import Record, Sheet, Table, UnfinishedRow, check_row_count, text_of
 from mdsg_pyg.io.read.times import Clock, TimeReader
-from mdsg_pyg.io.read.titles import Column
+from mdsg_pyg.io.read.titles import LOOSE, Column
 from mdsg_pyg.io.read.values import NO_VALUE, lacks_fix
 from mdsg_pyg.swarm.scenario import name_uavs
 
@@ -200,6 +200,8 @@ def _clock(whole: _Pass) -> Clock:
             f"column {column.title!r} has no unit, and is read as {clock.guessed}; "
             f"if it is in seconds, give --column 'time={column.title} (s)'"
         )
+    if column.rank >= LOOSE and column.remarks & {"step", "tick", "frame"}:
+        table.doubts.append(f"column {column.title!r} is a count, and is read as a time; see --silent-after")
     if "boot" in column.remarks:
         table.doubts.append(
             f"column {column.title!r} counts from each vehicle's own start, so who is silent may be wrong"

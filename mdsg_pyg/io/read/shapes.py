@@ -3,6 +3,8 @@
 import math
 from itertools import pairwise
 
+import numpy as np
+
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.io.read.columns import Choices, candidates, column_error
 from mdsg_pyg.io.read.logs import SILENT_AFTER, one_vehicle_error
@@ -11,6 +13,7 @@ from mdsg_pyg.io.read.times import Clock, TimeReader
 from mdsg_pyg.io.read.titles import VEHICLES, Column
 
 _ROW_COUNTERS = {"index", "no", "number"}
+_STEADY_ROWS = 5
 
 
 def log_id(table: Table, columns: dict[str, Column], choices: Choices) -> Column | None:
@@ -51,6 +54,11 @@ def check_snapshot(table: Table, sheet: Sheet, columns: dict[str, Column]) -> No
             raise column_error("it looks like a log, but no column says whose each row is", table.header, "id")
         if in_order:
             raise one_vehicle_error(table)
+    gaps = np.diff(times)
+    if len(gaps) >= _STEADY_ROWS and gaps.min() > 0 and np.ptp(gaps) < 0.01 * gaps.min():
+        table.doubts.append(
+            f"each row is read as one UAV, although {column.title!r} ticks on as in one vehicle's track"
+        )
     clock = Clock.of(reader, column.unit, max(times), 0)
     if (spread := (max(times) - min(times)) * clock.unit) >= SILENT_AFTER:
         table.doubts.append(

@@ -62,7 +62,8 @@ def header_and_first_row(top: Sequence[list[str]], place: int, choices: Choices)
     if below is not None and len(top[below]) <= len(header):
         units = [" ".join(words_of(cell)) for cell in top[below]]
         measured = [unit for unit in units if not UNITS.isdisjoint(unit.split())]
-        if len(measured) >= 2 and not any(re.match(r"[-+]?[.,]?\d(?!e7)", cell) for cell in top[below]):
+        only_units = len(measured) == sum(map(bool, units))
+        if (len(measured) >= 2 or only_units) and not any(re.match(r"[-+]?[.,]?\d(?!e7)", cell) for cell in top[below]):
             pairs = itertools.zip_longest(header, units, fillvalue="")
             return [f"{title} ({unit})" if unit else title for title, unit in pairs], below + 1
     return header, place + 1

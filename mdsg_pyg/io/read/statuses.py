@@ -11,7 +11,8 @@ NO = {"0", "0.0", "0,0", "false", "f", "no", "n"}
 _ALIVE = """alive ok active operational survivor surviving survived online flying airborne inflight inair hovering
     connected linked up linkup healthy good nominal live running"""
 _LOST = """destroyed dead lost killed crashed failed offline disconnected down linkdown linklost lostlink nolink
-    nosignal signallost missing timeout timedout unreachable silent shotdown"""
+    nosignal signallost missing timeout timedout unreachable silent shotdown inactive commslost lostcomms nocomms
+    notconnected lostcontact"""
 _STATUSES = dict.fromkeys(_ALIVE.split(), False) | dict.fromkeys(_LOST.split(), True)
 # For each kind of column, whether each word means destroyed.
 _MEANINGS = {

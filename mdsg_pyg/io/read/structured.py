@@ -133,6 +133,8 @@ def _record(entry: Any, number: int) -> dict[str, Any]:
     if not isinstance(entry, dict):
         raise InputError(f"row {number}: expected an object or a list of coordinates")
     nested = entry.get("position", entry.get("pos"))
+    if nested is None and isinstance(entry.get("location"), dict):
+        nested = entry["location"]
     return entry | _record(nested, number) if isinstance(nested, list | dict) else entry
 
 

@@ -37,6 +37,7 @@ _DATUMS = {
     "home": {"agl", "rel", "relative", "ato", "height"},
 }
 _DIRECTIONS = {"east": "x", "west": "x", "north": "y", "south": "y", "up": "z", "down": "z"}
+_LETTERS = {"n": "north", "e": "east", "d": "down", "u": "up"}
 VEHICLES = {"uav", "uas", "drone", "node", "vehicle", "aircraft", "agent", "device", "robot"}
 # Words that say nothing of which column this is. A title that needs one of the second set is the less sure.
 _PLACE_WORDS = {"pos", "position", "coord", "coordinate", "gps", "local"}
@@ -80,7 +81,7 @@ _LOOSE_NAMES = {
     "status": "linkstatus link connection health",
     "destroyed": "offline crashed failed disconnected linklost",
     "alive": "online connected active",
-    "time": "step tick",
+    "time": "step tick frame",
     "range": "range maxrange",
 }
 ROLES = list(_SURE_NAMES)
@@ -121,7 +122,7 @@ class Column:
         in_brackets = set(words_of("".join(re.findall(r"[(\[].*", self.title))))
         strange = (in_brackets | self.remarks & UNITS) - known.keys() - _FILLERS - _LOOSE_FILLERS - NAMES.keys()
         inches = "in" in self.remarks and not sizes
-        if self.role != "time" and (inches or len(sizes) > 1 or strange - _DIRECTIONS.keys()):
+        if self.role != "time" and (inches or len(sizes) > 1 or strange - _DIRECTIONS.keys() - _LETTERS.keys()):
             return math.nan
         return min(sizes, default=None)
 
@@ -131,7 +132,7 @@ def words_of(text: str) -> list[str]:
     spaced = re.sub(camel_humps, " ", unicodedata.normalize("NFKC", text[:200])).lower().replace("_", " ")
     for phrase, word in (
         (r"above (mean )?sea( ?level)?", "msl"),
-        (r"(above|from|relative to) (ground( level)?|home|take.? ?off|launch)", "agl"),
+        (r"(above|from|relative to) (ground( level)?|home|take.? ?off|launch|start)", "agl"),
         (r"above (the )?(wgs.?84 )?ellipsoid", "hae"),
         (r"\b(c?m|ft)[/ ]s(ec)?\b", r"\1ps"),
         (r"\bkm[/ ]h\b", "kph"),
@@ -141,7 +142,9 @@ def words_of(text: str) -> list[str]:
 
 
 def recognise(place: int, title: str) -> Column | None:
-    before_bracket, remarks = words_of(re.split(r"[(\[]", title, maxsplit=1)[0]), frozenset(words_of(title))
+    # In "x (N)", the letter is a direction.
+    spelt = re.sub(r"(?i)^([xyz])\s*[(\[]([nedu])[)\]]$", lambda axis: f"{axis[1]} {_LETTERS[axis[2].lower()]}", title)
+    before_bracket, remarks = words_of(re.split(r"[(\[]", spelt, maxsplit=1)[0]), frozenset(words_of(spelt))
     units = DEGREES | METRES_PER_UNIT.keys()
     for penalty, ignored in ((0, _FILLERS | units), (LOOSE, _FILLERS | _LOOSE_FILLERS | UNITS - {"n", "e", "min"})):
         core = [word for word in before_bracket if word not in ignored]

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from mdsg_pyg.nn.network import Network
 
 
-class NetworkHolder:
-    """Holds the shipped weights of its name if there are any, and else random ones built from its config.
+class LearnedPlanner:
+    """Runs the shipped weights of its name if there are any, and else random ones built from its config.
 
     Args:
         checkpoint: other weights: a file, a run folder, or a network in memory, which is never altered.
@@ -28,6 +28,8 @@ class NetworkHolder:
     name: ClassVar[str]
     architectures: ClassVar[tuple[str, ...]]
     default_config: ClassVar[str]
+    # The shipped weights to run if there are none of its own name.
+    borrowed_weights: ClassVar[str | None] = None
 
     def __init__(
         self,
@@ -40,8 +42,8 @@ class NetworkHolder:
 
         if checkpoint is not None and (config is not None or not pretrained):
             raise InputError("a checkpoint cannot go with random weights (config, or pretrained=False)")
-        if checkpoint is None and config is None and pretrained and self.name in pretrained_names():
-            checkpoint = self.name
+        if checkpoint is None and config is None and pretrained:
+            checkpoint = self.name if self.name in pretrained_names() else self.borrowed_weights
         self.random_weights = checkpoint is None
         self.weights_sha256 = None
         if checkpoint is None:
@@ -62,13 +64,6 @@ class NetworkHolder:
         """The network that runs, given one of any of the `architectures`."""
         return network
 
-    def _warm_up(self) -> None:
-        """Load torch's lazy imports now, outside the timed plan."""
-
-
-class LearnedPlanner(NetworkHolder):
-    """A central planner that runs a network."""
-
     def plan(self, scenario: Scenario, dt: float, seed: int) -> Plan:
         if not tree_bound(scenario, dt):
             return Plan(scenario.survivor_positions)
@@ -80,6 +75,7 @@ class LearnedPlanner(NetworkHolder):
         return model.plan(scenario, dt, seed)
 
     def _warm_up(self) -> None:
+        """Load torch's lazy imports now, outside the timed plan."""
         self.model.plan(Scenario([[0, 0], [100, 0], [200, 0]], [1]), DT, 0)
 
 

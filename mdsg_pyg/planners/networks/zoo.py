@@ -50,6 +50,7 @@ class FastGC(RefinedPlanner):
     name = "mdsg-gc-fast"
     architectures = ("FastMDSGGC", "MDSGGC")
     default_config = "gc_fast.yaml"
+    borrowed_weights = "mdsg-gc"
     about = replace(GC.about, differs="as mdsg-gc, but only its last layer is refined, once for each k")
 
     def _adapted(self, network: Any) -> Any:

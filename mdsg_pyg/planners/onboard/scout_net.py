@@ -2,18 +2,20 @@
 
 from dataclasses import replace
 
-from mdsg_pyg.planners.networks.learned import NetworkHolder
+from mdsg_pyg.planners.networks.learned import LearnedPlanner
 from mdsg_pyg.planners.onboard.batched import BatchedFleet
 from mdsg_pyg.planners.onboard.pilot import BatchedPlanner
 from mdsg_pyg.planners.onboard.scout import Scout
 from mdsg_pyg.swarm.scenario import Ints, Scenario
 
 
-class ScoutNetPlanner(NetworkHolder, BatchedPlanner):
+class ScoutNetPlanner(LearnedPlanner, BatchedPlanner):
     name = "scout-net"
     architectures = ("ScoutNet",)
     default_config = "scout_net.yaml"
     about = replace(Scout.about, differs="new: a learned correction to the heading of scout")
+    # It has no central form.
+    plan = None  # type: ignore[assignment]
 
     def fleet(self, swarm: Scenario, rows: Ints, dt: float) -> BatchedFleet:
         from mdsg_pyg.planners.onboard.scout_net_fleet import ScoutNetFleet

@@ -114,6 +114,7 @@ def variant(tmp_path, header, row, name="swarm.csv"):
         ("Position ID,Hardware ID,x,y,lost", lambda n, x, y, lost: [6 - n, n, x, y, lost], None),
         ("slot,name,x,y,lost", lambda n, x, y, lost: [6 - n, n, x, y, lost], None),
         ("id,x_ned,y_ned,z_ned,lost", lambda n, x, y, lost: [n, y, x, -30, lost], 30),
+        ("id,x (N),y (E),z (D),lost\n,-,-,-,", lambda n, x, y, lost: [n, y, x, -30, lost], 30),
         ("id,x [south],y [west],z_down (cm),lost", lambda n, x, y, lost: [n, -y, -x, -3000, lost], 30),
         ("id,pose.position.x,pose.position.y,vx,target_x,lost", lambda n, x, y, lost: [n, x, y, 1, 2, lost], None),
         ("id,x,y,Link", lambda n, x, y, lost: [n, x, y, "No link" if lost else "CONNECTED"], None),

@@ -90,3 +90,12 @@ def test_bad_weights_get_one_clear_line(tmp_path, monkeypatch, spoil, cause):
     with pytest.raises(InputError, match=f"mine.safetensors: .*{cause}") as caught:
         load_pretrained(path)
     assert "\n" not in str(caught.value)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_refining_the_last_layer_alone_comes_close_to_bridge(dim):
+    scenario, planner = struck(60, 42, dim=dim), get_planner("mdsg-gc-fast")
+    before = [weight.clone() for weight in planner.model.parameters()]
+    result = recover(scenario, planner)
+    assert (result.fallback, result.steps <= 1.2 * recover(scenario).steps) == (False, True)
+    assert all(map(torch.equal, before, planner.model.parameters()))
