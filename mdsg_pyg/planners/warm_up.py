@@ -16,7 +16,7 @@ def use_every_kernel() -> None:
     recover(_line(gaps), Bridge(budget=1, prove=True))
     recover(_line(gaps + [100.0] * PRIM_LIMIT), Bridge(budget=1))
     nodes_behind(spanning_forest(np.eye(3), np.array([0, 3])), 3)
-    recover(_line(gaps), Bridge(budget=1), redundant=True)
+    recover(_line(gaps).replace(speeds=[5, 10, 5]), Bridge(budget=1))
     recover(_line(gaps), "scout")
     sense(*brief(_line(gaps), np.arange(3), DT), 0)
 

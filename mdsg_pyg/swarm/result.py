@@ -90,7 +90,7 @@ class Result:
     @property
     def distance_flown(self) -> float:
         """Metres, summed over the survivors."""
-        return round(float(self.flight.distances.sum()), 9)
+        return float(self.flight.distances.sum())
 
     @property
     def uavs_moved(self) -> int:

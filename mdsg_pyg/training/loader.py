@@ -19,7 +19,9 @@ class ResumingSampler(DistributedSampler):
 
     def __iter__(self) -> Iterator[int]:
         # A generator, so that this runs when the first batch is fetched, by when Lightning has restored its progress.
-        done = self._trainer.fit_loop.epoch_loop.batch_progress.current.completed if self._trainer else 0
+        trainer, done = self._trainer, 0
+        if trainer and not trainer.state.stopped:
+            done = trainer.fit_loop.epoch_loop.batch_progress.current.completed
         yield from islice(super().__iter__(), done * self._batch_size, None)
 
 

@@ -136,18 +136,29 @@ def seconds_for(scenario, edges):
     return found.x[0] if slack(found.x).min() > -1e-5 else np.inf
 
 
+def steps_alone(scenario, pair):
+    """Fly one pair at each other, a step at a time."""
+    offset = np.subtract(*scenario.positions[list(pair)])
+    free = offset * np.array([1, 1, not scenario.keep_altitude])[: scenario.dim]
+    flown = 0.1 * scenario.survivor_speeds[list(pair)].sum() * np.arange(2000)
+    shares = np.minimum(flown / max(np.linalg.norm(free), 1e-9), 1)[:, None]
+    linked = np.linalg.norm(offset - shares * free, axis=1) <= pair_ranges(scenario)[pair] + 1e-6
+    return linked.argmax() if linked.any() else np.inf
+
+
 @settings(max_examples=25)
 @given(fleets(["speeds", "ranges", "keep_altitude", "redundant"], most=5))
 def test_brute_force_agrees_with_the_bound(scenario):
     graphs, bound, result = list(graphs_that_meet(scenario)), bound_of(scenario, 0.1), recover(scenario)
     # The bound is the best that any graph allows if each of its pairs could close by itself.
-    alone = {pair: seconds_for(scenario, [pair]) for pair in itertools.combinations(range(len(scenario)), 2)}
+    alone = {pair: steps_alone(scenario, pair) for pair in itertools.combinations(range(len(scenario)), 2)}
     graphs.sort(key=lambda edges: max(map(alone.get, edges)))
     optimum = min(seconds_for(scenario, edges) for edges in graphs[:12])
     if bound.obstacle:
         assert optimum == np.inf
     else:
-        assert bound.steps / 10 == pytest.approx(max(map(alone.get, graphs[0])) + 0.05, abs=0.06)
+        assert bound.steps == max(map(alone.get, graphs[0]))
+        assert bound.steps / 10 <= optimum + 0.11
         assert optimum == np.inf or result.time <= 1.02 * optimum + 0.11 or result.steps == result.max_steps
 
 
