@@ -142,6 +142,9 @@ def words_of(text: str) -> list[str]:
 
 
 def recognise(place: int, title: str) -> Column | None:
+    # The search for a header tries every cell at the top of a file, and most are empty or numbers.
+    if not re.search(r"[^\W\d]", title):
+        return None
     # In "x (N)", the letter is a direction.
     spelt = re.sub(r"(?i)^([xyz])\s*[(\[]([nedu])[)\]]$", lambda axis: f"{axis[1]} {_LETTERS[axis[2].lower()]}", title)
     before_bracket, remarks = words_of(re.split(r"[(\[]", spelt, maxsplit=1)[0]), frozenset(words_of(spelt))
