@@ -120,9 +120,7 @@ def _case_study(studied: list[Result]) -> Figure:
     ax.legend(frameon=False)
     for place, result in zip((222, 223, 224), studied, strict=False):
         panel = plot_flights(result, figure.add_subplot(place))
-        panel.set_title(
-            f"{result.planner}: {result.time:g} s, {result.distance_flown:,.0f} m flown", loc="left", fontsize=10
-        )
+        panel.set_title(f"{result.planner}: {result.time:g} s, {result.distance_flown:,.0f} m flown", fontsize=11)
     return figure
 
 
