@@ -55,7 +55,7 @@ def test_a_batch_holds_no_doubles_and_still_its_exact_centres():
 
 
 def test_planning_asks_no_gpu_for_its_random_state(monkeypatch):
-    monkeypatch.setattr(torch.cuda, "device_count", lambda: pytest.fail("the GPUs were counted"))
+    monkeypatch.setattr(torch.cuda, "get_rng_state", lambda *_: pytest.fail("a GPU was woken"))
     monkeypatch.setattr(torch.cuda, "manual_seed_all", lambda seed: pytest.fail("the GPUs were seeded"))
     model = loading.build("MDSGGC", {"width": 8, "refinement": {"iterations": 1}})
     assert recover(SWARMS[0], model).connected

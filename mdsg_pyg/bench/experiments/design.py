@@ -14,7 +14,7 @@ ITERATIONS = (0, 5, 10, 50)
 # The ablations run at width 128, where a plan takes a sixth of the time.
 SMALL = "mdsg-gc-small"
 NO_NETWORK = ("bridge", "morphica", "mdsg-apf", "centering", "hero", "sidr")
-COMPARED = ("bridge", "bridge-net", "mdsg-gc", SMALL, *NO_NETWORK[1:], "gcn", "cr-mgc", "demd", "ml-dagl")
+COMPARED = ("bridge", "bridge-net", "mdsg-gc-fast", "mdsg-gc", SMALL, *NO_NETWORK[1:], "gcn", "cr-mgc", "demd", "ml-dagl")
 
 
 def apf_with(k: int) -> str:
@@ -58,6 +58,7 @@ RUNS = {
     "bridge-net": Run(("bridge-net",), None, quick=3, full=50),
     "mdsg-gc-small": Run((SMALL,), None, quick=1, full=20),
     "mdsg-gc": Run(("mdsg-gc",), KEY_LEVELS, quick=1, full=50),
+    "mdsg-gc-fast": Run(("mdsg-gc-fast",), KEY_LEVELS, quick=1, full=50),
     "one-graph-baselines": Run(("gcn", "cr-mgc"), KEY_LEVELS, quick=1, full=30),
     "multi-hop-baselines": Run(("demd", "ml-dagl"), KEY_LEVELS, quick=1, full=10),
     "ablations": Run(tuple(spec for spec in _VARIANTS if spec != SMALL), KEY_LEVELS, quick=1, full=20),

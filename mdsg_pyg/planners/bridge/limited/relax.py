@@ -82,7 +82,7 @@ def settle(freedom: Freedom, candidates: Candidates, targets: NDArray) -> tuple[
             links[place, 0], links[place, 1] = candidates.pairs[pair, 0], candidates.pairs[pair, 1]
             reaches[place] = candidates.reaches[pair]
             excess += beyond[pair] if beyond[pair] > TOLERANCE else 0.0
-        work += 2000 + (110 if candidates.redundant else 50) * len(beyond) + 10 * len(candidates.close) + 20 * count
+        work += 2000 + (160 if candidates.redundant else 50) * len(beyond) + 10 * len(candidates.close) + 20 * count
         if not enough or excess == 0 or excess > PROGRESS * previous:
             return excess if enough else np.inf, chosen, work
         previous = excess
