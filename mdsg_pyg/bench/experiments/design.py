@@ -14,7 +14,18 @@ ITERATIONS = (0, 5, 10, 50)
 # The ablations run at width 128, where a plan takes a sixth of the time.
 SMALL = "mdsg-gc-small"
 NO_NETWORK = ("bridge", "morphica", "mdsg-apf", "centering", "hero", "sidr")
-COMPARED = ("bridge", "bridge-net", "mdsg-gc-fast", "mdsg-gc", SMALL, *NO_NETWORK[1:], "gcn", "cr-mgc", "demd", "ml-dagl")
+COMPARED = (
+    "bridge",
+    "bridge-net",
+    "mdsg-gc-fast",
+    "mdsg-gc",
+    SMALL,
+    *NO_NETWORK[1:],
+    "gcn",
+    "cr-mgc",
+    "demd",
+    "ml-dagl",
+)
 
 
 def apf_with(k: int) -> str:
