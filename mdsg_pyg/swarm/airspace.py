@@ -103,7 +103,7 @@ def _shapely() -> Any:
 def _checked_corners(fence: ArrayLike) -> Floats:
     try:
         corners = np.array(fence, np.float64)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         corners = np.empty(0)
     if corners.ndim != 2 or corners.shape[1] != 2 or not (np.abs(corners) <= 1e9).all():
         raise InputError("the fence must be a list of corners, each [x, y] in metres")

@@ -316,6 +316,7 @@ def test_limits_come_back_from_suites_and_plans(tmp_path):
         ({"floor": 9, "ceiling": 1}, "above the ceiling"),
         ({"fence": [[0, 0], [1, 1], [1, 0], [0, 1]]}, "must not cross"),
         ({"fence": [[0, 0], [1, 1]]}, "from 3"),
+        ({"fence": [[0, 0], [1, 1], [10**400, 0]]}, "list of corners"),
         ({"redundant": "no"}, "true or false"),
     ],
 )

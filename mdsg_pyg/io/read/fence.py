@@ -24,7 +24,7 @@ def read_fence(path: PathLike, origin: Origin | None) -> Floats:
         try:
             outline, *holes = polygons[0]
             corners = np.array([corner[:2] for corner in outline], float).reshape(len(outline), 2)
-        except (TypeError, ValueError, KeyError):
+        except (TypeError, ValueError, KeyError, OverflowError):
             raise InputError("its polygon's coordinates are not a list of rings of [longitude, latitude]") from None
         if holes:
             raise InputError("its polygon has a hole, and a fence cannot; give only the outline")
