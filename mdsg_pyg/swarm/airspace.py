@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mdsg_pyg.errors import InputError, finite
-
-Floats = NDArray[np.float64]
+from mdsg_pyg.swarm.arguments import MAX_COORDINATE, Floats
 
 # Metres by which a flight may pass a limit, so that rounding never breaks one that it only touches.
 TOLERANCE = 1e-5
@@ -105,7 +104,7 @@ def _checked_corners(fence: ArrayLike) -> Floats:
         corners = np.array(fence, np.float64)
     except (TypeError, ValueError, OverflowError):
         corners = np.empty(0)
-    if corners.ndim != 2 or corners.shape[1] != 2 or not (np.abs(corners) <= 1e9).all():
+    if corners.ndim != 2 or corners.shape[1] != 2 or not (np.abs(corners) <= MAX_COORDINATE).all():
         raise InputError("the fence must be a list of corners, each [x, y] in metres")
     corners = corners[(corners != np.roll(corners, -1, axis=0)).any(axis=1)]
     if not 3 <= len(corners) <= _MOST_CORNERS:

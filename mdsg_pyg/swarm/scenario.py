@@ -1,25 +1,30 @@
 """A swarm at the moment of the damage."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from mdsg_pyg.errors import InputError, finite, positive
 from mdsg_pyg.swarm.airspace import Airspace
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from mdsg_pyg.swarm.arguments import MAX_COORDINATE as MAX_COORDINATE
+from mdsg_pyg.swarm.arguments import MAX_UAVS as MAX_UAVS
+from mdsg_pyg.swarm.arguments import (
+    Floats,
+    Ints,
+    checked_ids,
+    checked_per_row,
+    checked_positions,
+    checked_rows,
+    checked_switch,
+    greatest,
+)
 
 COMM_RANGE = 120.0
 MAX_SPEED = 10.0
 DT = 0.1
-MAX_UAVS = 1_000_000
-# Beyond this a float64 is too coarse for the link tolerance.
-MAX_COORDINATE = 1e9
 # The arguments that describe a real fleet. Each is None or False unless it is given.
 LIMIT_ARGUMENTS = ("speeds", "ranges", "floor", "ceiling", "fence", "keep_apart", "redundant", "keep_altitude")
 _MOST_NAMED = 8
@@ -90,21 +95,21 @@ class Scenario:
         redundant: bool = False,
         keep_altitude: bool = False,
     ) -> None:
-        self.positions = _checked_positions(positions)
-        self.destroyed = _checked_rows(destroyed, len(self))
+        self.positions = checked_positions(positions)
+        self.destroyed = checked_rows(destroyed, len(self))
         self.survivors: Ints = np.delete(np.arange(len(self)), self.destroyed)
         if not len(self.survivors):
             raise InputError("there are no survivors: every UAV is destroyed")
-        self.speeds = None if speeds is None else _checked_per_row("speeds", speeds, len(self), or_zero=True)
-        self.ranges = None if ranges is None else _checked_per_row("ranges", ranges, len(self), or_zero=False)
-        self.comm_range = _greatest("comm_range", comm_range, COMM_RANGE, self.ranges)
-        self.max_speed = _greatest("max_speed", max_speed, MAX_SPEED, self.speeds)
+        self.speeds = None if speeds is None else checked_per_row("speeds", speeds, len(self), or_zero=True)
+        self.ranges = None if ranges is None else checked_per_row("ranges", ranges, len(self), or_zero=False)
+        self.comm_range = greatest("comm_range", comm_range, COMM_RANGE, self.ranges)
+        self.max_speed = greatest("max_speed", max_speed, MAX_SPEED, self.speeds)
         self.airspace = Airspace(floor, ceiling, fence)
         self.floor, self.ceiling, self.fence = self.airspace.floor, self.airspace.ceiling, self.airspace.fence
         self.keep_apart = None if keep_apart is None else positive("keep_apart", keep_apart, or_zero=True) or None
-        self.redundant = _checked_switch("redundant", redundant)
-        self.keep_altitude = _checked_switch("keep_altitude", keep_altitude)
-        self.ids = _checked_ids(range(len(self)) if ids is None else ids, len(self))
+        self.redundant = checked_switch("redundant", redundant)
+        self.keep_altitude = checked_switch("keep_altitude", keep_altitude)
+        self.ids = checked_ids(range(len(self)) if ids is None else ids, len(self))
         self.origin = origin
         for array in (self.positions, self.destroyed, self.survivors):
             array.flags.writeable = False
@@ -195,80 +200,3 @@ def name_uavs(ids: Sequence[str], noun: bool = True) -> str:
     names = [repr(name) for name in ids[:_MOST_NAMED]] + [f"{len(ids) - _MOST_NAMED:,} more"] * (len(ids) > _MOST_NAMED)
     listed = f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
     return f"UAV{'s' * (len(ids) > 1)} {listed}" if noun else listed
-
-
-def _checked_per_row(name: str, values: ArrayLike, count: int, or_zero: bool) -> Floats:
-    try:
-        given = np.asarray(values)
-    except ValueError:
-        given = np.empty(0)
-    if given.shape != (count,) or given.dtype.kind not in "iuf":
-        raise InputError(f"{name} must be a list of {count} numbers, one for each row, destroyed ones included")
-    for row in (given.argmin(), given.argmax()):
-        positive(f"{name}: row {row}", given[row].item(), or_zero=or_zero)
-    array = given.astype(np.float64)
-    array.flags.writeable = False
-    return array
-
-
-def _greatest(name: str, given: float, default: float, each: Floats | None) -> float:
-    given = positive(name, given)
-    if each is None or not each.any():
-        return given
-    if default != given < each.max():
-        raise InputError(f"{name} is {given:g}, but one UAV's own is {each.max():g}; give only those of each UAV")
-    return float(each.max())
-
-
-def _checked_switch(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be true or false, not {value!r}")
-    return bool(value)
-
-
-def _checked_positions(positions: ArrayLike) -> Floats:
-    try:
-        given = np.asarray(positions)
-        if given.dtype.kind in "cb":
-            raise TypeError
-        if given.ndim and len(given) > MAX_UAVS:
-            raise InputError(f"{len(given):,} UAVs are over the limit of {MAX_UAVS:,}")
-        array = np.array(given, dtype=np.float64, order="C")
-    except InputError:
-        raise
-    except (TypeError, ValueError, OverflowError):
-        raise InputError("positions must be real numbers, in rows of equal length") from None
-    if array.ndim != 2 or array.shape[1] not in (2, 3) or not len(array):
-        raise InputError(f"positions must have shape (N, 2) or (N, 3) with N at least 1, not {array.shape}")
-    wrong = np.flatnonzero(~(np.abs(array) <= MAX_COORDINATE).all(axis=1))
-    if len(wrong):
-        row = array[wrong[0]]
-        cause = f"beyond {MAX_COORDINATE:g} m" if np.isfinite(row).all() else "NaN or infinite"
-        raise InputError(f"positions: row {wrong[0]} is {cause}: {row.tolist()}")
-    return array
-
-
-def _checked_rows(destroyed: Iterable[int], count: int) -> Ints:
-    try:
-        rows = np.array(list(destroyed))
-    except (TypeError, ValueError):
-        raise InputError("destroyed must be a list of row numbers") from None
-    if rows.ndim != 1 or (len(rows) and rows.dtype.kind not in "iu"):
-        hint = "; for a mask, pass numpy.flatnonzero(mask)" if rows.dtype.kind == "b" else ""
-        raise InputError(f"destroyed must be a flat list of whole row numbers{hint}")
-    outside = rows[(rows < 0) | (rows >= count)]
-    if len(outside):
-        raise InputError(f"destroyed: unknown UAV {outside[0]}; the rows are 0 to {count - 1}")
-    distinct, times = np.unique(rows.astype(np.int64), return_counts=True)
-    if (times > 1).any():
-        raise InputError(f"destroyed: UAV {distinct[times > 1][0]} is repeated")
-    return distinct
-
-
-def _checked_ids(ids: Iterable[object], count: int) -> tuple[str, ...]:
-    names = tuple(map(str, ids))
-    if len(names) != count:
-        raise InputError(f"there are {len(names)} ids for {count} positions")
-    if len(set(names)) < count:
-        raise InputError(f"id {Counter(names).most_common(1)[0][0]!r} is repeated")
-    return names

@@ -6,10 +6,10 @@ A ball has a centre and a radius. A wall has an outward direction, and the dista
 import math
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
+from mdsg_pyg.kernels.fence import nearest_side, on_side
 from mdsg_pyg.kernels.scout.state import Briefing
 from mdsg_pyg.kernels.triples import Triple, at_most, dot, length, minus, plus, row_of, store, times, triple, unit
 
@@ -68,20 +68,16 @@ def add_airspace(briefing: Briefing, own: Any, bounds: NDArray, count: int) -> i
     for up, room in ((1.0, briefing.ceiling - here[2]), (-1.0, here[2] - briefing.floor)):
         if room - caution < own.stride:
             count = add_wall(bounds, count, (0.0, 0.0, up), room - caution)
-    inside, nearest, to_nearest, first = False, np.inf, here, count
-    for corner in range(len(fence)):
-        one = (fence[corner - 1, 0] - here[0], fence[corner - 1, 1] - here[1], 0.0)
-        other = (fence[corner, 0] - here[0], fence[corner, 1] - here[1], 0.0)
-        side = minus(other, one)
-        if (one[1] > 0) != (other[1] > 0) and one[0] - one[1] * side[0] / side[1] > 0:
-            inside = not inside
-        to_side = plus(one, min(max(-dot(one, side) / dot(side, side), 0.0), 1.0), side)
+    if not len(fence):
+        return count
+    nearest, inside = nearest_side(fence, here)
+    way_in = minus(on_side(fence, nearest, here), here)
+    if not inside and length(way_in) > _HAIR / 2:
+        return add_ball(bounds, count, way_in, 0.0)
+    for side in range(len(fence)):
+        to_side = minus(on_side(fence, side, here), here)
         distance = length(to_side)
-        if distance < nearest:
-            nearest, to_nearest = distance, to_side
         if distance - caution < own.stride:
-            outward = unit(to_side) if distance > _HAIR / 2 else unit((side[1], -side[0], 0.0))
-            count = add_wall(bounds, count, outward, distance - caution)
-    if len(fence) and not inside and nearest > _HAIR / 2:
-        return add_ball(bounds, first, to_nearest, 0.0)
+            normal = (fence[side, 1] - fence[side - 1, 1], fence[side - 1, 0] - fence[side, 0], 0.0)
+            count = add_wall(bounds, count, unit(to_side if distance > _HAIR / 2 else normal), distance - caution)
     return count

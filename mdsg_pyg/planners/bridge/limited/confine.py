@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
+from mdsg_pyg.kernels.fence import nearest_side, on_side
 from mdsg_pyg.kernels.triples import Triple, at_most, dot, length, minus, plus, row_of, store, times, unit
 from mdsg_pyg.swarm.airspace import TOLERANCE
 
@@ -48,36 +48,14 @@ def fenced(fence: NDArray, convex: bool, leeway: float, start: Triple, target: T
     """A point near `target` to which the straight flight stays inside, or no more than `leeway` outside."""
     if leeway > TOLERANCE / 2 and not convex:
         # What lies that near to one side is convex, so a flight cannot leave it on the way.
-        side = _nearest_side(fence, start)[0]
-        edge = _on_side(fence, side, target)
+        side = nearest_side(fence, start)[0]
+        edge = on_side(fence, side, target)
         return plus(edge, 1.0, at_most(leeway, minus(target, edge)))
-    side, inside = _nearest_side(fence, target)
+    side, inside = nearest_side(fence, target)
     if not inside:
-        edge = _on_side(fence, side, target)
+        edge = on_side(fence, side, target)
         target = plus(edge, 1.0, at_most(leeway, minus(target, edge)))
     return target if convex else _up_to_the_fence(fence, start, target)
-
-
-@kernel
-def _on_side(fence: NDArray, side: int, point: Triple) -> Triple:
-    """The nearest point of one side, at the same height."""
-    one, other = (fence[side - 1, 0], fence[side - 1, 1], point[2]), (fence[side, 0], fence[side, 1], point[2])
-    along = minus(other, one)
-    return plus(one, min(max(dot(minus(point, one), along) / dot(along, along), 0.0), 1.0), along)
-
-
-@kernel
-def _nearest_side(fence: NDArray, point: Triple) -> tuple[int, bool]:
-    """Also whether the point is inside."""
-    nearest, least, inside = 0, np.inf, False
-    for side in range(len(fence)):
-        offset = minus(_on_side(fence, side, point), point)
-        if dot(offset, offset) < least:
-            nearest, least = side, dot(offset, offset)
-        x0, y0, x1, y1 = fence[side - 1, 0], fence[side - 1, 1], fence[side, 0], fence[side, 1]
-        if (y0 > point[1]) != (y1 > point[1]) and x0 + (point[1] - y0) * (x1 - x0) / (y1 - y0) > point[0]:
-            inside = not inside
-    return nearest, inside
 
 
 @kernel
