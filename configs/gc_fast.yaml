@@ -14,10 +14,11 @@ data:
     uavs: [200, 200]
     damage: [0.2, 0.95]
     formations: [uniform, uniform, uniform, uniform, uniform, uniform, grid, ring, corridor, clusters]
-  train_size: 800
+  train_size: 4000
   val_size: 48
+  batch_size: 8
 rollout:
-  iterations: 20
+  iterations: 7
 trainer:
-  max_epochs: 4
+  max_epochs: 6
   gradient_clip_val: 1.0

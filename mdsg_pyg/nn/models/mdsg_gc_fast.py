@@ -16,10 +16,10 @@ from mdsg_pyg.nn.refine import BestTargets, Refined, Refinement
 from mdsg_pyg.nn.seeding import seeded
 from mdsg_pyg.progress import counted
 
-_RIDGE, _MOMENTUM = 1.0, 0.7
+_RIDGE, _MOMENTUM, _WIDEST_SCATTER = 1.0, 0.7, 0.3
 # Long refinements end equally well from any weights, so training aims at a short one.
 _TRAINING_ITERATIONS = 20
-_FAST_REFINEMENT = Refinement(iterations=200, lr=0.06, anneal=True)
+_FAST_REFINEMENT = Refinement(iterations=200, lr=0.2, anneal=True)
 _FAST_LOSS = JointLoss(connectivity_weight=1.0, regulariser_weight=1.0, gradnorm_rate=0.0)
 
 
@@ -68,9 +68,16 @@ class FastMDSGGC(MDSGGC):
         The loss is nearly piecewise linear, so each step's gradient is taken as a constant.
         """
         settings = replace(self.refinement, iterations=_TRAINING_ITERATIONS)
-        rows = [self._loss_after_refinement(self.branches(one), settings) for one in batch.to_data_list()]
+        rows = [self._loss_after_refinement(self._training_branches(one), settings) for one in batch.to_data_list()]
         loss, *terms = torch.stack(rows).mean(dim=0)
         return loss, dict(zip(TERMS, terms, strict=True))
+
+    def _training_branches(self, data: DamageData) -> Branches:
+        """The branches teach much the same, so training takes one at random and sees more swarms in the time."""
+        view = self.view(data)
+        if self.training:
+            view = replace(view, block=view.block.only(int(torch.randint(view.block.graphs, ()))))
+        return Branches([view])
 
     def _loss_after_refinement(self, branches: Branches, settings: Refinement) -> Tensor:
         start, smoother = self._start(branches)
@@ -103,7 +110,8 @@ class FastMDSGGC(MDSGGC):
     ) -> Iterator[tuple[Tensor, Assessment, float, Tensor, Tensor]]:
         """Each iterate's targets, assessment, loss and gradient, and the sum of the steps that led to it."""
         weights = self.loss.reweighted(settings.weights).balancer().start.to(start.device)
-        velocity = travel = start.new_zeros(*smoother.shape[:2], start.shape[1])
+        velocity = start.new_zeros(*smoother.shape[:2], start.shape[1])
+        travel = _opening_scatter(velocity.shape).to(velocity)
         for iteration in counted(range(settings.iterations + 1), "Refining"):
             with torch.inference_mode(False), torch.enable_grad():
                 targets = (start - (smoother @ travel).view_as(start)).clone().requires_grad_()
@@ -115,3 +123,12 @@ class FastMDSGGC(MDSGGC):
             if iteration < settings.iterations:
                 velocity = _MOMENTUM * velocity + gradient
                 travel = travel + settings.lr_at(iteration) * velocity
+
+
+def _opening_scatter(shape: torch.Size) -> Tensor:
+    """A fixed scatter, from none at the first k to the widest at the last.
+
+    Without it, every k picks the same links from among equal gaps, as on a grid, and sticks at the same plan.
+    """
+    widths = torch.linspace(0, _WIDEST_SCATTER, shape[0])
+    return widths[:, None, None] * torch.randn(shape, generator=torch.Generator().manual_seed(0))

@@ -8,6 +8,7 @@ import torch
 from helpers import struck
 
 from mdsg_pyg import InputError, get_planner, load_pretrained, recover, weights
+from mdsg_pyg.data import ScenarioSource
 from mdsg_pyg.weights import pretrained_names, read_card, read_weights, weights_path, write_weights
 
 
@@ -99,3 +100,12 @@ def test_refining_the_last_layer_alone_comes_close_to_bridge(dim):
     result = recover(scenario, planner)
     assert (result.fallback, result.steps <= 1.2 * recover(scenario).steps) == (False, True)
     assert all(map(torch.equal, before, planner.model.parameters()))
+
+
+def test_the_branches_break_a_grids_ties_in_different_ways():
+    source = ScenarioSource(damage=(0.25, 0.85), formations=("grid",), seed=78)
+    scenarios = [one for one in (source.scenario("val", index) for index in range(12)) if len(one.destroyed) < 140]
+    fast, best = (
+        sum(recover(one, planner).time for one in scenarios) for planner in (get_planner("mdsg-gc-fast"), "bridge")
+    )
+    assert fast <= 1.2 * best
