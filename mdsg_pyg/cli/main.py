@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from mdsg_pyg.cli import bench, compile, generate, models, recover, report, reproduce, train
+from mdsg_pyg.cli import bench, compile, examples, generate, models, recover, report, reproduce, train
 from mdsg_pyg.cli.options import printable
 from mdsg_pyg.errors import InputError
 
@@ -22,6 +22,7 @@ COMMANDS = {
     "report": report,
     "reproduce": reproduce,
     "train": train,
+    "examples": examples,
     "compile": compile,
 }
 _EXAMPLE = "example:\n  mdsg recover data/swarm_200.csv --figure recovery.png"

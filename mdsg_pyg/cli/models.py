@@ -12,6 +12,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from mdsg_pyg.io.tables import print_table
     from mdsg_pyg.planners.registry import PLANNERS
+    from mdsg_pyg.swarm.scenario import DT
     from mdsg_pyg.weights import pretrained_names, read_card, weights_path
 
     for name, planner in PLANNERS.items():
@@ -20,13 +21,14 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"  knows     {about.knows}\n  connects  {about.connects}\n  differs   {about.differs}")
         print(f"  limit     {about.max_uavs:,} UAVs{' (quadratic cost)' if about.quadratic else ''}\n")
 
-    table = [["pretrained", "parameters", "size", "suite", "mean steps by number destroyed"]]
+    table = [["pretrained", "parameters", "size", "suite", "mean seconds by number destroyed"]]
     for name in pretrained_names():
         path = weights_path(name)
         card = read_card(path)
         scores = card.get("scores", {})
-        steps = "  ".join(f"{level}: {score['steps']:.1f}" for level, score in scores.get("by_destroyed", {}).items())
+        levels = scores.get("by_destroyed", {})
+        seconds = "  ".join(f"{level}: {score['steps'] * DT:.2f}" for level, score in levels.items())
         size = f"{path.stat().st_size / 2**20:.2f} MiB"
-        table.append([name, f"{card.get('parameters', 0):,}", size, scores.get("suite", "-"), steps or "-"])
+        table.append([name, f"{card.get('parameters', 0):,}", size, scores.get("suite", "-"), seconds or "-"])
     print_table(table)
     return 0

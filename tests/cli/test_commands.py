@@ -125,3 +125,20 @@ def test_exports_print_round_numbers_round(mdsg, tmp_path):
 def test_a_slow_planner_shows_its_progress(mdsg, monkeypatch):
     monkeypatch.setattr("mdsg_pyg.progress._PATIENCE", 0)
     assert "refining: 0 of at most 3" in mdsg("recover", SWARM, "--planner=mdsg-gc-small", "--iterations=2")[2]
+
+
+def test_examples_are_copied_without_replacing_a_users_own_file(mdsg, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "telemetry.csv").write_text("mine")
+    code, out, _ = mdsg("examples")
+    assert (code, "left the 1 that" in out, (tmp_path / "data" / "telemetry.csv").read_text()) == (0, True, "mine")
+    for name in ("data/swarm_200.csv", "configs/gc.yaml"):
+        assert (tmp_path / name).read_bytes() == (ROOT / name).read_bytes()
+
+
+def test_an_example_never_stands_in_for_a_missing_file_in_silence(mdsg, tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert "our example" not in mdsg("recover", "data/telemetry.csv")[2]
+    monkeypatch.chdir(tmp_path)
+    assert "there is no data/telemetry.csv here" in mdsg("recover", "data/telemetry.csv")[2]

@@ -2,6 +2,7 @@
 
 import logging
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from mdsg_pyg.cli.fleet_flags import with_fleet_flags
@@ -29,6 +30,8 @@ _MISSION_MARGIN = 5.0
 def run_recovery(arguments: Namespace) -> int:
     check_flags(arguments)
     path = locate(arguments.file, "data")
+    if path != Path(arguments.file):
+        logging.getLogger("mdsg_pyg").warning(f"there is no {arguments.file} here, so our example of that name is used")
     columns = dict(arguments.column or ())
     if len(columns) < len(arguments.column or ()):
         raise InputError("--column gives the same role twice")
