@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="a few scenarios, in minutes (the default)")
-    mode.add_argument("--full", action="store_true", help="up to 50 scenarios a level, in hours on 2 cores")
+    mode.add_argument("--full", action="store_true", help="up to 50 scenarios a level, in 1 to 2 hours on 2 cores")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -22,9 +22,9 @@ def test_every_planner_of_the_design_can_be_built_and_runs_once():
 
 def test_the_page_has_each_planners_own_figures_and_every_picture(tmp_path, monkeypatch):
     def stand_in(suite, planners, out, max_steps, workers):
-        """The real runs take minutes, so `mdsg-apf` flies under every name but that of `bridge`."""
+        """The real runs take minutes, so `mdsg-apf` flies under every name but two, which `bridge` takes."""
         for planner in planners:
-            flown = planner if planner == "bridge" else "mdsg-apf"
+            flown = "bridge" if planner in ("bridge", "mdsg-gc@iterations=17") else "mdsg-apf"
             for case in suite.select(design.KEY_LEVELS if len(suite.cases) > 9 else None, limit=2).cases:
                 row = run_job(Job(flown, None, case.id, suite.scenario(case), suite.dt, 0, max_steps))
                 yield row | {"planner": planner, "details": {"losses": [2, 1]}}
@@ -35,9 +35,12 @@ def test_the_page_has_each_planners_own_figures_and_every_picture(tmp_path, monk
     page = run.reproduce(SUITE, tmp_path, full=False).read_text()
 
     for planner in ("bridge", "mdsg-apf"):
-        steps = [recover(SUITE.scenario(case), planner).steps for case in SUITE.select([150], limit=2).cases]
+        times = [recover(SUITE.scenario(case), planner).time for case in SUITE.select([150], limit=2).cases]
         cells = re.search(rf"^\| `{planner}` \|.*", page, re.MULTILINE)[0].split(" | ")
-        assert float(cells[3].split()[0]) == pytest.approx(sum(steps) / 2)
+        assert float(cells[3].split()[0]) == pytest.approx(sum(times) / 2)
+    cases = SUITE.select(design.KEY_LEVELS, limit=2).cases
+    fast, slow = (sum(recover(SUITE.scenario(one), name).time for one in cases) / 6 for name in ("bridge", "mdsg-apf"))
+    assert f"| `mdsg-gc` | 17 | {fast:.2f} | {slow:.2f} | {fast - slow:+.2f} ± " in page
     pictures = re.findall(r"\((\w+\.png)\)", page)
     assert len(pictures) == 8
     assert all(Image.open(tmp_path / name).width > 900 for name in pictures)

@@ -31,7 +31,11 @@ def by_level(rows: Sequence[Row], measure: str = "time") -> dict[int, Estimate]:
     return {level: Estimate.of([row[measure] for row in own]) for level, own in levels}
 
 
-def differences(rows: Sequence[Row], baseline: Sequence[Row]) -> dict[int, Estimate]:
-    """Seconds more than the baseline, on the scenarios that both ran. Pairing takes out how hard each one is."""
+def paired(rows: Sequence[Row], baseline: Sequence[Row]) -> list[Row]:
+    """Each row with its seconds more than the baseline's on that scenario. Pairing takes out how hard each one is."""
     times = {row["scenario"]: row["time"] for row in baseline}
-    return by_level([row | {"time": row["time"] - times[row["scenario"]]} for row in rows if row["scenario"] in times])
+    return [row | {"time": row["time"] - times[row["scenario"]]} for row in rows if row["scenario"] in times]
+
+
+def differences(rows: Sequence[Row], baseline: Sequence[Row]) -> dict[int, Estimate]:
+    return by_level(paired(rows, baseline))

@@ -8,11 +8,14 @@ from mdsg_pyg.bench.comparison.merging import RowsByPlanner
 # The paper's cap, at which a failure counts.
 CAP = 499
 KEY_LEVELS = (50, 100, 150)
+# The main table has every planner on this many scenarios at each key level, or on all that it ran.
+SAMPLE = 20
 KS = range(1, 9)
-ITERATIONS = (0, 5, 10, 50)
 
 # The ablations run at width 128, where a plan takes a sixth of the time.
 SMALL = "mdsg-gc-small"
+# Iterations at which pretrained weights meet random ones. Each planner's default comes first.
+ITERATIONS = {"mdsg-gc-fast": (200, 67, 22, 7), "mdsg-gc": (50, 17), SMALL: (50, 10, 5, 0)}
 NO_NETWORK = ("bridge", "morphica", "mdsg-apf", "centering", "hero", "sidr")
 COMPARED = (
     "bridge",
@@ -20,6 +23,8 @@ COMPARED = (
     "mdsg-gc-fast",
     "mdsg-gc",
     SMALL,
+    "scout-net",
+    "scout",
     *NO_NETWORK[1:],
     "gcn",
     "cr-mgc",
@@ -36,8 +41,14 @@ def single_k(k: int) -> str:
     return f"{SMALL}@k={k}"
 
 
-def refined(iterations: int, pretrained: bool) -> str:
-    return SMALL + f"@iterations={iterations}" * (iterations != 50) + "@pretrained=false" * (not pretrained)
+def refined(planner: str, iterations: int, pretrained: bool) -> str:
+    changed = iterations != ITERATIONS[planner][0]
+    return planner + f"@iterations={iterations}" * changed + "@pretrained=false" * (not pretrained)
+
+
+def _other_refinements(planner: str) -> tuple[str, ...]:
+    specs = (refined(planner, count, pretrained) for count in ITERATIONS[planner] for pretrained in (True, False))
+    return tuple(spec for spec in specs if spec != planner)
 
 
 LOSS_ABLATIONS = {
@@ -60,22 +71,25 @@ class Run:
 
 _VARIANTS = [
     *map(single_k, KS),
-    *(refined(count, pretrained) for count in ITERATIONS for pretrained in (True, False)),
-    *LOSS_ABLATIONS.values(),
+    *_other_refinements(SMALL),
+    *(spec for spec in LOSS_ABLATIONS.values() if spec != SMALL),
 ]
 RUNS = {
     "no-network": Run(NO_NETWORK, None, quick=3, full=50),
     "apf-k": Run(tuple(apf_with(k) for k in KS if apf_with(k) not in NO_NETWORK), None, quick=3, full=50),
     "bridge-net": Run(("bridge-net",), None, quick=3, full=50),
-    "mdsg-gc-small": Run((SMALL,), None, quick=1, full=20),
-    "mdsg-gc": Run(("mdsg-gc",), KEY_LEVELS, quick=1, full=50),
-    "mdsg-gc-fast": Run(("mdsg-gc-fast",), KEY_LEVELS, quick=1, full=50),
-    "one-graph-baselines": Run(("gcn", "cr-mgc"), KEY_LEVELS, quick=1, full=30),
-    "multi-hop-baselines": Run(("demd", "ml-dagl"), KEY_LEVELS, quick=1, full=10),
-    "ablations": Run(tuple(spec for spec in _VARIANTS if spec != SMALL), KEY_LEVELS, quick=1, full=20),
+    "mdsg-gc-small": Run((SMALL,), None, quick=1, full=SAMPLE),
+    "mdsg-gc": Run(("mdsg-gc",), KEY_LEVELS, quick=1, full=SAMPLE),
+    "mdsg-gc-fast": Run(("mdsg-gc-fast",), None, quick=1, full=SAMPLE),
+    "scouts": Run(("scout", "scout-net"), None, quick=1, full=SAMPLE),
+    "one-graph-baselines": Run(("gcn", "cr-mgc"), KEY_LEVELS, quick=1, full=SAMPLE),
+    "multi-hop-baselines": Run(("demd", "ml-dagl"), KEY_LEVELS, quick=1, full=5),
+    "ablations": Run(tuple(_VARIANTS), KEY_LEVELS, quick=1, full=SAMPLE),
+    "pretraining": Run(_other_refinements("mdsg-gc"), KEY_LEVELS, quick=1, full=SAMPLE),
+    "pretraining-fast": Run(_other_refinements("mdsg-gc-fast"), KEY_LEVELS, quick=1, full=SAMPLE),
 }
 # One worker runs this, so that nothing else competes for the processor.
-TIMING = Run(COMPARED, (100,), quick=1, full=2)
+TIMING = Run(COMPARED, (100,), quick=1, full=3)
 CASE_STUDY = ("mdsg-apf", SMALL, "bridge", "centering", "morphica")
 
 

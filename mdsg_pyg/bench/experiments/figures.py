@@ -94,7 +94,7 @@ def _batch_against_single_k(rows: RowsByPlanner) -> Figure:
 
 def _loss_curves(rows: RowsByPlanner) -> Figure:
     figure, axes = _figure(3, height=3.3)
-    starts = {"pretrained": design.refined(50, True), "random weights": design.refined(50, False)}
+    starts = {"pretrained": "mdsg-gc", "random weights": design.refined("mdsg-gc", 50, pretrained=False)}
     shared = on_shared_scenarios(rows, starts.values())
     for ax, level in zip(axes, design.KEY_LEVELS, strict=True):
         for (label, planner), colour, dash in zip(starts.items(), (BLUE, ORANGE), ("-", "--"), strict=True):

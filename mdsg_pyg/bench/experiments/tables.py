@@ -3,78 +3,96 @@
 import platform
 import statistics
 
+from mdsg_pyg.bench.comparison.statistics import Estimate, paired
 from mdsg_pyg.bench.comparison.tables import difference_table, time_table
 from mdsg_pyg.bench.executors import every_core
 from mdsg_pyg.bench.experiments import design
 from mdsg_pyg.bench.experiments.design import RowsByPlanner, on_shared_scenarios
+from mdsg_pyg.bench.jobs import Row
 from mdsg_pyg.bench.report import figure
-from mdsg_pyg.bench.summary import ALL, Line, summarise
+from mdsg_pyg.bench.summary import Line, summarise
 from mdsg_pyg.io.tables import markdown_table
 from mdsg_pyg.swarm.suite import Suite
 
-_LEVEL_TITLES = [f"{level} destroyed" for level in design.KEY_LEVELS]
+_COUNT_TITLES = ["n", "failed", "fallback"]
+_MEASURES = {"coverage": ".3f", "mean_degree": ".1f", "distance_flown": ",.0f"}
 
 
 def page(suite: Suite, rows: RowsByPlanner, timings: RowsByPlanner) -> str:
-    def lines(chosen: RowsByPlanner, planner: str) -> list[Line]:
-        """At each key level, and then over all three."""
-        return summarise([row for row in chosen[planner] if row["destroyed"] in design.KEY_LEVELS], suite)
-
-    def ablation(title: str, labelled: dict[str, str]) -> str:
-        shared = on_shared_scenarios(rows, labelled.values())
-        named = {label: shared[planner] for label, planner in labelled.items()}
-        return f"{time_table(named, title).markdown()}\n{difference_table(named, next(iter(named)), title).markdown()}"
-
-    times, networks = [], []
-    for planner in design.COMPARED:
-        *levels, overall = lines(rows, planner)
-        steps = [_steps(line, suite.dt) for line in levels]
-        times.append([f"`{planner}`", *steps, figure(overall["ratio_to_bound"], ".2f"), *_counts(overall)])
-        seconds = statistics.median(row.get("planning_time", float("nan")) for row in timings[planner])
-        half = levels[1]
-        measures = [figure(half[name], style) for name, style in _MEASURES.items()]
-        networks.append([f"`{planner}`", *measures, f"{seconds:.2g}"])
-    everywhere = [line for name in design.COMPARED for line in summarise(rows[name], suite) if line["destroyed"] == ALL]
-    every_level = [
-        [f"`{line['planner']}`", _steps(line, suite.dt), *_counts(line)]
-        for line in everywhere
-        if len({row["destroyed"] for row in rows[line["planner"]]}) > len(design.KEY_LEVELS)
-    ]
-    refinements = {
-        f"{count}, {'pretrained' if pretrained else 'random weights'}": design.refined(count, pretrained)
-        for count in reversed(design.ITERATIONS)
-        for pretrained in (True, False)
+    sample = {case.id for case in suite.select(design.KEY_LEVELS, design.SAMPLE).cases}
+    lines = {
+        name: summarise([row for row in rows[name] if row["scenario"] in sample], suite) for name in design.COMPARED
     }
+    single_ks = {"all": design.SMALL} | {str(k): design.single_k(k) for k in design.KS}
     sections = {
-        "Steps to reconnect": markdown_table(
-            [["planner", *_LEVEL_TITLES, "× bound", "n", "failed", "fallback"], *times]
-        ),
-        "Steps over every level": markdown_table([["planner", "steps", "n", "failed", "fallback"], *every_level]),
-        "At 100 destroyed": markdown_table(
-            [["planner", "coverage", "mean degree", "flown (m)", "planning (s)"], *networks]
-        ),
-        "Ablation: the loss": ablation("loss", design.LOSS_ABLATIONS | {design.LITERAL: design.LITERAL}),
-        "Ablation: refinement and pretraining": ablation("iterations", refinements),
-        "Ablation: the batch of k": ablation(
-            "k", {"all": design.SMALL} | {str(k): design.single_k(k) for k in design.KS}
-        ),
+        "Seconds to reconnect": _at_key_levels(lines, suite.dt),
+        "Seconds over every level": _over_every_level(rows, suite),
+        "At 100 destroyed": _networks(lines, timings),
+        "Pretrained against random weights": _pretraining(rows),
+        "Ablation: the loss": _ablation(rows, "loss", design.LOSS_ABLATIONS | {design.LITERAL: design.LITERAL}),
+        "Ablation: the batch of k": _ablation(rows, "k", single_ks),
     }
     introduction = (
-        f"# Results on {suite.name}\n\nMeans ± 95% intervals; in brackets, the reference on the same scenarios. "
-        f"A failure counts at the cap of {design.CAP} steps. Ablations use `{design.SMALL}`. Planning times are "
-        f"medians on one thread of {every_core()} {platform.machine()} cores.\n"
+        f"# Results on {suite.name}\n\nThese are means with 95% intervals. Brackets hold the suite's reference on the "
+        f"same scenarios. A failure counts at the cap of {design.CAP * suite.dt:g} s. The ablations use "
+        f"`{design.SMALL}`. Planning times are medians on one thread of {every_core()} {platform.machine()} cores.\n"
     )
     return introduction + "".join(f"\n## {title}\n\n{table}" for title, table in sections.items())
 
 
-_MEASURES = {"coverage": ".3f", "mean_degree": ".1f", "distance_flown": ",.0f"}
+def _at_key_levels(lines: dict[str, list[Line]], dt: float) -> str:
+    table = [["planner", *(f"{level} destroyed" for level in design.KEY_LEVELS), "× bound", *_COUNT_TITLES]]
+    for planner, (*levels, overall) in lines.items():
+        times = [_seconds(line, dt) for line in levels]
+        table.append([f"`{planner}`", *times, figure(overall["ratio_to_bound"], ".2f"), *_counts(overall)])
+    return markdown_table(table)
+
+
+def _over_every_level(rows: RowsByPlanner, suite: Suite) -> str:
+    ran = [name for name in design.COMPARED if {row["destroyed"] for row in rows[name]} > set(design.KEY_LEVELS)]
+    table = [["planner", "seconds", *_COUNT_TITLES]]
+    for planner, own in on_shared_scenarios(rows, ran).items() if ran else ():
+        overall = summarise(own, suite)[-1]
+        table.append([f"`{planner}`", _seconds(overall, suite.dt), *_counts(overall)])
+    return markdown_table(table)
+
+
+def _networks(lines: dict[str, list[Line]], timings: RowsByPlanner) -> str:
+    table = [["planner", "coverage", "mean degree", "flown (m)", "planning (s)"]]
+    for planner, (_, half, *_) in lines.items():
+        seconds = statistics.median(row.get("planning_time", float("nan")) for row in timings[planner])
+        measures = [figure(half[name], style) for name, style in _MEASURES.items()]
+        table.append([f"`{planner}`", *measures, f"{seconds:.2g}"])
+    return markdown_table(table)
+
+
+def _pretraining(rows: RowsByPlanner) -> str:
+    table = [["planner", "iterations", "pretrained (s)", "random weights (s)", "paired difference", "n", "fallbacks"]]
+    for planner, counts in design.ITERATIONS.items():
+        for count in counts:
+            both = on_shared_scenarios(rows, (design.refined(planner, count, on) for on in (True, False))).values()
+            means = [f"{_mean_time(own).mean:.2f}" for own in both]
+            difference = _mean_time(paired(*both))
+            fallbacks = " and ".join(str(sum(bool(row.get("fallback")) for row in own)) for own in both)
+            table.append([f"`{planner}`", str(count), *means, difference.text("+"), str(difference.size), fallbacks])
+    return markdown_table(table)
+
+
+def _ablation(rows: RowsByPlanner, title: str, labelled: dict[str, str]) -> str:
+    shared = on_shared_scenarios(rows, labelled.values())
+    named = {label: shared[planner] for label, planner in labelled.items()}
+    return f"{time_table(named, title).markdown()}\n{difference_table(named, next(iter(named)), title).markdown()}"
+
+
+def _mean_time(rows: list[Row]) -> Estimate:
+    return Estimate.of([row["time"] for row in rows])
 
 
 def _counts(line: Line) -> list[str]:
     return [str(line[name]) for name in ("scenarios", "failures", "fallbacks")]
 
 
-def _steps(line: Line, dt: float) -> str:
+def _seconds(line: Line, dt: float) -> str:
     reference = line.get(f"reference:{line['planner']}")
-    interval = "" if line["time_ci95"] is None else f" ± {line['time_ci95'] / dt:.1f}"
-    return f"{line['steps']:.1f}{interval}" + ("" if reference is None else f" ({reference:.1f})")
+    own = Estimate(line["time"], line["time_ci95"], line["scenarios"]).text()
+    return own + ("" if reference is None else f" ({reference * dt:.2f})")
