@@ -58,13 +58,6 @@ def test_a_resumed_run_takes_a_new_learning_rate(tmp_path):
     assert second.trainer.optimizers[0].param_groups[0]["lr"] == 0.03
 
 
-def test_a_users_own_wandb_logger_is_offline(tmp_path, monkeypatch):
-    monkeypatch.setenv("WANDB_BASE_URL", "http://127.0.0.1:9")
-    logger = {"class_path": "WandbLogger", "init_args": {"save_dir": str(tmp_path)}}
-    train(tiny_run(tmp_path, f"--trainer.logger={json.dumps(logger)}"))
-    assert any("train/loss" in row for row in wandb_history(tmp_path))
-
-
 class Server(BaseHTTPRequestHandler):
     """Enough of wandb's server for a login and a run."""
 
@@ -86,21 +79,37 @@ class Server(BaseHTTPRequestHandler):
         pass
 
 
-def test_online_goes_to_the_server_and_team_of_the_users_login(tmp_path):
+@pytest.fixture
+def server():
     with ThreadingHTTPServer(("127.0.0.1", 0), Server) as server:
-        server.bodies = []
+        server.bodies, server.host = [], f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        env = {name: value for name, value in os.environ.items() if not name.startswith(("WANDB", "NETRC"))}
-        env |= {"HOME": str(tmp_path), "WANDB_ERROR_REPORTING": "false", "WANDB_CONFIG_DIR": str(tmp_path / "config")}
-        options = {"env": env, "cwd": tmp_path, "check": True, "timeout": 90, "stdin": subprocess.DEVNULL}
-        host = f"http://127.0.0.1:{server.server_port}"
-        subprocess.run([sys.executable, "-m", "wandb", "login", "--host", host, "local-" + "a" * 40], **options)
-        with (tmp_path / "config" / "settings").open("a") as settings:
-            settings.write("entity = our-team\n")
-        subprocess.run([sys.executable, ROOT / "train.py", *tiny_run(tmp_path, "--online")], **options)
+        yield server
         server.shutdown()
+
+
+def run_as_a_new_user(home, *arguments, **settings):
+    """An offline run leaves WANDB_MODE set in its process, which would hide a run that goes online."""
+    env = {name: value for name, value in os.environ.items() if not name.startswith(("WANDB", "NETRC"))}
+    env |= {"HOME": str(home), "WANDB_ERROR_REPORTING": "false", "WANDB_CONFIG_DIR": str(home / "config")} | settings
+    subprocess.run([sys.executable, *arguments], env=env, cwd=home, check=True, timeout=90, stdin=subprocess.DEVNULL)
+
+
+def test_a_users_own_wandb_logger_is_offline(tmp_path, server):
+    logger = {"class_path": "WandbLogger", "init_args": {"save_dir": str(tmp_path)}}
+    command = tiny_run(tmp_path, f"--trainer.logger={json.dumps(logger)}")
+    run_as_a_new_user(tmp_path, ROOT / "train.py", *command, WANDB_BASE_URL=server.host, WANDB_API_KEY="a" * 40)
+    assert server.bodies == []
+    assert any("train/loss" in row for row in wandb_history(tmp_path))
+
+
+def test_online_goes_to_the_server_and_team_of_the_users_login(tmp_path, server):
+    run_as_a_new_user(tmp_path, "-m", "wandb", "login", "--host", server.host, "local-" + "a" * 40)
+    with (tmp_path / "config" / "settings").open("a") as settings:
+        settings.write("entity = our-team\n")
+    run_as_a_new_user(tmp_path, ROOT / "train.py", *tiny_run(tmp_path, "--online"))
     assert any(b"upsertBucket" in body and b"our-team" in body for body in server.bodies)
-    assert host in (tmp_path / "config" / "settings").read_text()
+    assert server.host in (tmp_path / "config" / "settings").read_text()
 
 
 def test_a_users_own_network_runs_only_where_its_module_is_named(tmp_path):
