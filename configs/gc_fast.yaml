@@ -15,10 +15,10 @@ data:
     damage: [0.2, 0.95]
     formations: [uniform, uniform, uniform, uniform, uniform, uniform, grid, ring, corridor, clusters]
   train_size: 4000
-  val_size: 48
+  val_size: 64
   batch_size: 8
 rollout:
   iterations: 7
 trainer:
-  max_epochs: 6
+  max_epochs: 8
   gradient_clip_val: 1.0

@@ -85,8 +85,7 @@ class JointLoss:
         if not targets.isfinite().all():
             raise FloatingPointError("the network's output is not finite")
         flights = (targets - branches.start).norm(dim=1)
-        forest = spanning_forest(in_3d(targets.detach().cpu().numpy()), branches.ptr.cpu().numpy())
-        edges = torch.from_numpy(forest).to(targets.device)
+        edges = tree_edges(targets, branches)
         lengths = (targets[edges[:, 0]] - targets[edges[:, 1]]).norm(dim=1)
         edge_ptr = branches.ptr - torch.arange(len(branches.ptr), device=targets.device)
         if self.regulariser == "distance":
@@ -114,6 +113,12 @@ class JointLoss:
         reduce = mean if self.branches == "mean" else at_fastest
         connectivity = assessment.excess if self.connectivity == "tree" else assessment.splits
         return [reduce(assessment.reach), reduce(connectivity), mean(assessment.regulariser)]
+
+
+def tree_edges(targets: Tensor, branches: Branches) -> Tensor:
+    """The minimum spanning tree of each branch's targets, as (edges, 2) rows of `targets`."""
+    forest = spanning_forest(in_3d(targets.detach().cpu().numpy()), branches.ptr.cpu().numpy())
+    return torch.from_numpy(forest).to(targets.device)
 
 
 def _centroid_offset(targets: Tensor, start: Tensor) -> Tensor:

@@ -1,6 +1,6 @@
 """MDSG-GC, refined in its last layer only."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import torch
@@ -10,7 +10,7 @@ from torch.nn import functional
 from mdsg_pyg.data import DamageData
 from mdsg_pyg.nn.branches import Branches
 from mdsg_pyg.nn.gradnorm import GradNorm
-from mdsg_pyg.nn.loss import TERMS, Assessment, JointLoss
+from mdsg_pyg.nn.loss import TERMS, JointLoss, tree_edges
 from mdsg_pyg.nn.models.mdsg_gc import MDSGGC
 from mdsg_pyg.nn.refine import BestTargets, Refined, Refinement
 from mdsg_pyg.nn.seeding import seeded
@@ -18,9 +18,10 @@ from mdsg_pyg.progress import counted
 
 _RIDGE, _MOMENTUM, _WIDEST_SCATTER = 1.0, 0.7, 0.3
 # Long refinements end equally well from any weights, so training aims at a short one.
-_TRAINING_ITERATIONS = 20
-_FAST_REFINEMENT = Refinement(iterations=200, lr=0.2, anneal=True)
-_FAST_LOSS = JointLoss(connectivity_weight=1.0, regulariser_weight=1.0, gradnorm_rate=0.0)
+_TRAINING_ITERATIONS = 7
+_FAST_REFINEMENT = Refinement(iterations=200, lr=0.2, anneal=True, weights=(1.0, 1.0))
+# A split plan is of no use, so training weighs connectivity more than refinement does.
+_FAST_LOSS = JointLoss(connectivity_weight=4.0, regulariser_weight=1.0, gradnorm_rate=0.0)
 
 
 class FastMDSGGC(MDSGGC):
@@ -56,21 +57,26 @@ class FastMDSGGC(MDSGGC):
 
     def refine(self, branches: Branches) -> Refined:
         with torch.no_grad():
-            targets, smoother = self._start(branches)
-        best = BestTargets(branches)
-        for targets, assessment, loss, _, _ in self._descend(targets, smoother, branches, self.refinement):  # noqa: B020
-            best.offer(targets, assessment, loss)
+            start, smoother = self._start(branches)
+        loss, best = self.loss.reweighted(self.refinement.weights), BestTargets(branches)
+
+        def offer(targets: Tensor) -> Tensor:
+            """Returns the gradient of the loss there."""
+            with torch.inference_mode(False), torch.enable_grad():
+                targets = targets.clone().requires_grad_()
+                assessment = loss.assess(targets, branches)
+                total = _weighted(loss, loss.terms(assessment, branches))
+                best.offer(targets.detach(), assessment, total.item())
+                return torch.autograd.grad(total, targets)[0]
+
+        offer(_descend(start, smoother, self.refinement, offer))
         return best.refined
 
     def objective(self, batch: DamageData, balancer: GradNorm) -> tuple[Tensor, dict[str, Tensor]]:
-        """The loss along a short refinement, with the later steps weighted most.
-
-        The loss is nearly piecewise linear, so each step's gradient is taken as a constant.
-        """
-        settings = replace(self.refinement, iterations=_TRAINING_ITERATIONS)
-        rows = [self._loss_after_refinement(self._training_branches(one), settings) for one in batch.to_data_list()]
-        loss, *terms = torch.stack(rows).mean(dim=0)
-        return loss, dict(zip(TERMS, terms, strict=True))
+        """The logarithm of the loss after a short refinement, which is differentiated through."""
+        rows = [self._after_refinement(self._training_branches(one)) for one in batch.to_data_list()]
+        loss = torch.stack([(_weighted(self.loss, terms) + 0.05).log() for terms in rows]).mean()
+        return loss, {name: torch.stack(own).mean() for name, own in zip(TERMS, zip(*rows, strict=True), strict=True)}
 
     def _training_branches(self, data: DamageData) -> Branches:
         """The branches teach much the same, so training takes one at random and sees more swarms in the time."""
@@ -79,19 +85,18 @@ class FastMDSGGC(MDSGGC):
             view = replace(view, block=view.block.only(int(torch.randint(view.block.graphs, ()))))
         return Branches([view])
 
-    def _loss_after_refinement(self, branches: Branches, settings: Refinement) -> Tensor:
-        start, smoother = self._start(branches)
-        steps = list(self._descend(start.detach(), smoother.detach(), branches, settings))
-        _, assessments, losses, gradients, travels = zip(*steps, strict=True)
-        weights = torch.arange(1.0, len(steps) + 1, device=start.device)
-        weights /= weights.sum()
-        # Every step's targets are start - S · travel, which carries the gradient to the network.
-        gradient, travel = torch.stack(gradients), torch.stack(travels)
-        targets = start.view_as(gradient[0]) - smoother @ travel
-        slope = weights @ (gradient * targets).sum(dim=(1, 2, 3)) / len(smoother)
-        value = weights @ start.new_tensor(losses)
-        loss = (value + slope - slope.detach() + 0.05).log()
-        return torch.stack([loss, *(term.detach() for term in self.loss.terms(assessments[-1], branches))])
+    def _after_refinement(self, branches: Branches) -> list[Tensor]:
+        loss = self.loss.reweighted(self.refinement.weights)
+
+        def slope(targets: Tensor) -> Tensor:
+            learning = targets.requires_grad
+            with torch.inference_mode(False), torch.enable_grad():
+                targets = targets if learning else targets.clone().requires_grad_()
+                total = _weighted(loss, _rounded_terms(targets, branches, loss.slack))
+                return torch.autograd.grad(total, targets, create_graph=learning)[0]
+
+        targets = _descend(*self._start(branches), replace(self.refinement, iterations=_TRAINING_ITERATIONS), slope)
+        return self.loss.terms(self.loss.assess(targets, branches), branches)
 
     def _start(self, branches: Branches) -> tuple[Tensor, Tensor]:
         """The targets before refinement, and each branch's S."""
@@ -105,24 +110,28 @@ class FastMDSGGC(MDSGGC):
             features.device
         )
 
-    def _descend(
-        self, start: Tensor, smoother: Tensor, branches: Branches, settings: Refinement
-    ) -> Iterator[tuple[Tensor, Assessment, float, Tensor, Tensor]]:
-        """Each iterate's targets, assessment, loss and gradient, and the sum of the steps that led to it."""
-        weights = self.loss.reweighted(settings.weights).balancer().start.to(start.device)
-        velocity = start.new_zeros(*smoother.shape[:2], start.shape[1])
-        travel = _opening_scatter(velocity.shape).to(velocity)
-        for iteration in counted(range(settings.iterations + 1), "Refining"):
-            with torch.inference_mode(False), torch.enable_grad():
-                targets = (start - (smoother @ travel).view_as(start)).clone().requires_grad_()
-                assessment = self.loss.assess(targets, branches)
-                loss = torch.stack(self.loss.terms(assessment, branches)) @ weights.clone()
-                # The loss is a mean over the branches, and each has a last layer to itself.
-                gradient = len(smoother) * torch.autograd.grad(loss, targets)[0].view_as(travel)
-            yield targets.detach(), assessment, loss.item(), gradient, travel
-            if iteration < settings.iterations:
-                velocity = _MOMENTUM * velocity + gradient
-                travel = travel + settings.lr_at(iteration) * velocity
+
+def _descend(start: Tensor, smoother: Tensor, settings: Refinement, slope: Callable[[Tensor], Tensor]) -> Tensor:
+    """The targets after gradient descent with momentum on the last layers. `slope` gives the targets' own gradient."""
+    velocity = start.new_zeros(*smoother.shape[:2], start.shape[1])
+    targets = start - (smoother @ _opening_scatter(velocity.shape).to(velocity)).view_as(start)
+    for iteration in counted(range(settings.iterations), "Refining"):
+        # The loss is a mean over the branches, and each has a last layer to itself.
+        velocity = _MOMENTUM * velocity + len(smoother) * slope(targets).view_as(velocity)
+        targets = targets - settings.lr_at(iteration) * (smoother @ velocity).view_as(start)
+    return targets
+
+
+def _weighted(loss: JointLoss, terms: list[Tensor]) -> Tensor:
+    return terms[0] + loss.connectivity_weight * terms[1] + loss.regulariser_weight * terms[2]
+
+
+def _rounded_terms(targets: Tensor, branches: Branches, slack: float) -> list[Tensor]:
+    """The loss's terms with their corners rounded, so that a step's gradient changes smoothly with the weights."""
+    flights = ((targets - branches.start).square().sum(dim=1) + 1e-3).sqrt().view(len(branches.sizes), -1)
+    gaps = targets[tree_edges(targets, branches)].diff(dim=1).square().sum(dim=(1, 2)).add(1e-6).sqrt()
+    longest = (flights * (20 * flights).softmax(dim=1)).sum(dim=1)
+    return [longest.mean(), functional.softplus(gaps - 1 + slack, beta=25).sum() / len(flights), flights.mean()]
 
 
 def _opening_scatter(shape: torch.Size) -> Tensor:
