@@ -1,20 +1,20 @@
-"""What each part of `bridge-net` buys, as steps over those of `bridge`, on generated swarms.
+"""What each part of `bridge-net` buys, as time over that of `bridge`, on generated swarms.
 
-python measurements/bridge_net_design.py parts|retrained|formations|hybrid
+python measurements/bridge_net_design.py parts|retrained|hybrid
 """
 
 import argparse
-import statistics
 from collections.abc import Iterator
 from typing import Any
 from unittest.mock import patch
 
 import numpy as np
 import torch
+from formations import compare, fresh
 from torch_geometric.data import Data
 from torch_geometric.loader import DataLoader
 
-from mdsg_pyg import Scenario, get_planner, load_pretrained, recover
+from mdsg_pyg import Scenario, get_planner, load_pretrained
 from mdsg_pyg.data import ScenarioSource
 from mdsg_pyg.documents import read_yaml
 from mdsg_pyg.nn import GradNorm
@@ -27,30 +27,8 @@ from mdsg_pyg.training.datamodule import taught
 SHORT_TRAINING = 400
 
 
-def fresh(count: int, **kinds: Any) -> list[Scenario]:
-    return [ScenarioSource(seed=99, **kinds).scenario("test", index) for index in range(count)]
-
-
 def heavy_damage() -> dict[str, list[Scenario]]:
     return {f"{lost} destroyed": fresh(50, damage=(lost / 200, lost / 200)) for lost in (150, 180)}
-
-
-def compare(planners: Iterator[tuple[str, Any]], sets: dict[str, list[Scenario]]) -> None:
-    searched = {name: sum(recover(one).steps for one in scenarios) for name, scenarios in sets.items()}
-    print("| |", " | ".join(sets), "| fallbacks | median planning (ms) |")
-    for label, planner in planners:
-        results = {name: [recover(one, planner) for one in scenarios] for name, scenarios in sets.items()}
-        ratios = [f"{sum(result.steps for result in own) / searched[name]:.3f}" for name, own in results.items()]
-        every = [result for own in results.values() for result in own]
-        milliseconds = 1e3 * statistics.median(result.planning_time for result in every)
-        print(
-            "|",
-            label,
-            "|",
-            " | ".join(ratios),
-            f"| {sum(r.fallback for r in every)} | {milliseconds:.0f} |",
-            flush=True,
-        )
 
 
 def parts() -> Iterator[tuple[str, Any]]:
@@ -61,7 +39,7 @@ def parts() -> Iterator[tuple[str, Any]]:
     with patch.object(model, "pulls", 0):
         yield "no fixed pulls", model
     with patch("mdsg_pyg.nn.models.bridge_net.tethers._SCATTER", 0):
-        yield "no scattered openings", model
+        yield "no scattered starting targets", model
     with patch.object(bridge_net, "_MOST_COPIES", 8):
         yield "8 copies", model
     with patch.object(model, "rounds", 7):
@@ -117,14 +95,9 @@ def retrained() -> Iterator[tuple[str, Any]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["parts", "retrained", "formations", "hybrid"])
+    parser.add_argument("study", choices=["parts", "retrained", "hybrid"])
     study = parser.parse_args().study
-    if study == "formations":
-        sets = {
-            name: fresh(30, formations=(name,), damage=(0.25, 0.9)) for name in ("ring", "corridor", "grid", "clusters")
-        }
-        compare(((f"pretrained={on}", get_planner("bridge-net", pretrained=on)) for on in (True, False)), sets)
-    elif study == "hybrid":
+    if study == "hybrid":
         budgets = [("bridge", 0), ("bridge", 3), ("bridge", 100), ("bridge-net+bridge", 0), ("bridge-net+bridge", 3)]
         compare(
             ((f"{name}@budget={budget}", get_planner(name, budget=budget)) for name, budget in budgets), heavy_damage()

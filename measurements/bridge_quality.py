@@ -1,4 +1,4 @@
-"""`bridge` on a suite: steps against the best known, planning time, the tidy-up, and the proof.
+"""`bridge` on a suite: time against the best known, planning time, the tidy-up, and the proof.
 
 python measurements/bridge_quality.py SUITE [--prove]
 """
@@ -29,11 +29,10 @@ def main() -> None:
 
     results = run(Bridge(prove=arguments.prove))
     steps, seconds = column(results, "steps"), column(results, "planning_time")
-    for level in np.unique(levels):
-        own = levels == level
+    for label, own in {**{f"{level} destroyed": levels == level for level in np.unique(levels)}, "all": ...}.items():
         ratio, median = steps[own].sum() / known[own].sum(), np.median(seconds[own]) * 1e3
-        print(f"{level:4} destroyed: {steps[own].mean():6.2f} steps, {ratio:.4f} of best known, {median:.1f} ms")
-    print(f"all: {steps.mean():.2f} steps, {steps.sum() / known.sum():.4f} of best known")
+        against = "" if np.isnan(ratio) else f", {ratio:.4f} of best known"
+        print(f"{label}: {steps[own].mean() * suite.dt:.2f} s{against}, planned in {median:.1f} ms")
     median, tail, most = np.percentile(seconds, [50, 99, 100]) * 1e3
     print(f"planning: median {median:.1f} ms, 99% {tail:.0f} ms, most {most:.0f} ms, {seconds.sum():.0f} s in all")
     print(f"proven optimal: {column(results, 'proven_optimal').sum()} of {len(results)}")

@@ -1,0 +1,49 @@
+"""Planners' time over that of `bridge`, on fresh swarms of every formation with 25% to 90% destroyed.
+
+python measurements/formations.py mdsg-gc-fast bridge-net
+"""
+
+import argparse
+import statistics
+from collections.abc import Iterator
+from typing import Any
+
+from mdsg_pyg import Scenario, recover
+from mdsg_pyg.data import ScenarioSource
+from mdsg_pyg.planners.specs import planner_from_spec
+from mdsg_pyg.swarm.generators import FORMATIONS
+
+
+def fresh(count: int, **kinds: Any) -> list[Scenario]:
+    return [ScenarioSource(seed=99, **kinds).scenario("test", index) for index in range(count)]
+
+
+def compare(planners: Iterator[tuple[str, Any]], sets: dict[str, list[Scenario]]) -> None:
+    searched = {name: sum(recover(one).steps for one in scenarios) for name, scenarios in sets.items()}
+    print("| |", " | ".join(sets), "| fallbacks | median planning (ms) |")
+    for label, planner in planners:
+        results = {name: [recover(one, planner) for one in scenarios] for name, scenarios in sets.items()}
+        ratios = [f"{sum(result.steps for result in own) / searched[name]:.3f}" for name, own in results.items()]
+        every = [result for own in results.values() for result in own]
+        milliseconds = 1e3 * statistics.median(result.planning_time for result in every)
+        print(
+            "|",
+            label,
+            "|",
+            " | ".join(ratios),
+            f"| {sum(r.fallback for r in every)} | {milliseconds:.0f} |",
+            flush=True,
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("planners", nargs="+")
+    specs = parser.parse_args().planners
+    sets = {name: fresh(30, formations=(name,), damage=(0.25, 0.9)) for name in FORMATIONS}
+    sets["uniform in 3-D"] = fresh(30, dims=(3,), damage=(0.25, 0.9))
+    compare(((spec, planner_from_spec(spec)) for spec in specs), sets)
+
+
+if __name__ == "__main__":
+    main()
