@@ -16,8 +16,9 @@ fi
 pip install --quiet --no-compile -c "$checkout/constraints.txt" "$1"
 
 test -f venv/lib/python*/site-packages/mdsg_pyg/py.typed
-mdsg recover data/swarm_200.csv --prove --figure recovery.png
-mdsg recover data/telemetry.csv --missions missions --html recovery.html
+mdsg examples
+python "$checkout/tests/manual.py" "$checkout/README.md" "$checkout"/docs/tutorial-*.md
+mdsg recover data/swarm_200.csv --prove
 mdsg recover data/flight_log.csv --planner scout --settle
 for weights in "$checkout"/checkpoints/*.safetensors; do
   mdsg recover data/telemetry.csv --checkpoint "$(basename "$weights" .safetensors)"
@@ -26,5 +27,4 @@ for config in "$checkout"/configs/*.yaml; do
   mdsg train fit --config "configs/$(basename "$config")" \
     --data.train_size 2 --data.val_size 1 --data.source.uavs "[30, 30]" --trainer.max_epochs 1
 done
-mdsg bench --suite data/standard.json --planners bridge --destroyed 100 --limit 2 --out results
 echo "the installed package works"

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Remake the swarms and the suite in data/, and the README's animation.
+# Remake the swarms and the suite in data/, the README's animation and the tutorials' pictures.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 mdsg generate --destroyed 120 --seed 1 --out data/swarm_200.csv
@@ -29,3 +29,10 @@ for second in range(13):
 Path("data/flight_log.csv").write_text("\n".join(lines) + "\n")
 PYTHON
 mdsg recover data/swarm_200.csv --strike 35 --gif docs/images/recovery.gif
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+checkout=$PWD
+(cd "$scratch" && mdsg examples && python "$checkout/tests/manual.py" "$checkout"/docs/tutorial-*.md)
+cp "$scratch/plan.png" docs/images/tutorial_plan.png
+cp "$scratch/report/times.png" docs/images/tutorial_times.png

@@ -8,7 +8,7 @@ from mdsg_pyg.planners.networks.learned import LearnedPlanner, RefinedPlanner
 from mdsg_pyg.planners.protocol import About
 from mdsg_pyg.swarm.limits import CONVEX_AIRSPACE
 
-_about = partial(About, connects="with the flagged fallback", honours=CONVEX_AIRSPACE)
+_about = partial(About, connects="yes, by flying on to the centre if it must", honours=CONVEX_AIRSPACE)
 
 
 class BridgeNetPlanner(LearnedPlanner):
@@ -34,7 +34,7 @@ class GC(RefinedPlanner):
     about = _about(
         source="Lin and Ding",
         knows="every UAV",
-        differs="a connectivity loss that has a gradient; displacements as outputs; k* among connected branches",
+        differs="a connectivity loss that has a gradient; moves as outputs; picks k only among plans that connect",
         max_uavs=2_000,
         quadratic=True,
     )

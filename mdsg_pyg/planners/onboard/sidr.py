@@ -15,7 +15,7 @@ class Sidr(BatchedPlanner):
         source="Chen et al. 2020",
         knows="its own sub-net, and the centre of the area",
         connects="no",
-        differs="the simplified rule that Lin and Ding ran, less their slip of averaging x and y together",
+        differs="the simplified rule that Lin and Ding ran, without their error of averaging x and y together",
         max_uavs=5_000,
     )
 

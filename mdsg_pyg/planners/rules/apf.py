@@ -29,7 +29,7 @@ class MDSGAPF:
         source="Lin and Ding",
         knows="its destroyed k-hop neighbours, the centre of all losses and the longest flight",
         connects="yes",
-        differs="follows the paper's equations; no differential term where they divide by zero",
+        differs="follows the paper's equations; omits the pull towards nearby destroyed UAVs where they divide by zero",
         max_uavs=5_000,
         quadratic=True,
         honours=CONVEX_AIRSPACE,

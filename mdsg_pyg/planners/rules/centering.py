@@ -11,8 +11,8 @@ class Centering:
     about = About(
         source="a baseline of Lin and Ding",
         knows="every survivor, at every step",
-        connects="if a step is under half the range",
-        differs="nothing: it gives the published steps",
+        connects="yes, if a UAV flies less than half the range in one step",
+        differs="nothing: it reproduces the published times",
         max_uavs=10_000,
     )
 
