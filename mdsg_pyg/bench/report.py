@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mdsg_pyg.bench.jobs import FORMAT
 from mdsg_pyg.bench.summary import Line
 from mdsg_pyg.io.tables import csv_text, markdown_table, markdown_text, print_table
@@ -13,6 +15,11 @@ from mdsg_pyg.tracking import PROJECT, prepare_wandb
 
 def figure(value: float | None, style: str) -> str:
     return "-" if value is None else format(value, style)
+
+
+def two_digits(value: float) -> str:
+    """Rounded to two significant digits, with no exponent: 0.00064, 12 or 100."""
+    return np.format_float_positional(value, precision=2, fractional=False, trim="-")
 
 
 def _time(line: Line) -> str:

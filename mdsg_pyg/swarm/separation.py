@@ -73,7 +73,7 @@ def _approaches(flight: Flight, leg: int, begin: float, end: float, within: floa
     radius = within + np.linalg.norm(last - first, axis=1).max()
     tree = KDTree((first + last) / 2)
     if len(starts) ** 2 > 2 * _MOST_PAIRS and tree.count_neighbors(tree, radius) > 2 * _MOST_PAIRS:
-        raise InputError(f"over {_MOST_PAIRS:,} pairs of UAVs are within {radius:.3g} m of each other at once")
+        raise InputError(f"over {_MOST_PAIRS:,} pairs of UAVs are within {radius:g} m of each other at once")
     pairs = tree.query_pairs(radius, output_type="ndarray")
 
     # A pair's offset changes linearly, but for a kink where either UAV arrives.

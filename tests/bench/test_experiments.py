@@ -7,6 +7,7 @@ from PIL import Image
 from mdsg_pyg import recover
 from mdsg_pyg.bench.experiments import design, run
 from mdsg_pyg.bench.jobs import Job, run_job
+from mdsg_pyg.bench.report import two_digits
 from mdsg_pyg.planners.specs import planner_from_spec
 from mdsg_pyg.swarm.suite import load_suite
 
@@ -44,6 +45,11 @@ def test_the_page_has_each_planners_own_figures_and_every_picture(tmp_path, monk
     pictures = re.findall(r"\((\w+\.png)\)", page)
     assert len(pictures) == 8
     assert all(Image.open(tmp_path / name).width > 900 for name in pictures)
+
+
+@pytest.mark.parametrize(("seconds", "text"), [(0.000064, "0.000064"), (0.412, "0.41"), (12.4, "12"), (103.2, "100")])
+def test_planning_times_have_no_exponent(seconds, text):
+    assert two_digits(seconds) == text
 
 
 def test_a_suite_without_the_papers_levels_is_refused_before_any_work(mdsg, tmp_path):

@@ -11,6 +11,7 @@ from mdsg_pyg.bench.comparison.plots import against_damage
 from mdsg_pyg.bench.experiments import design
 from mdsg_pyg.bench.experiments.design import RowsByPlanner, on_shared_scenarios
 from mdsg_pyg.bench.jobs import Row
+from mdsg_pyg.bench.report import two_digits
 from mdsg_pyg.bench.summary import mean
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.viz.figure import plot_flights
@@ -129,7 +130,8 @@ def _planning_time(timings: RowsByPlanner) -> Figure:
     seconds = [statistics.median(row.get("planning_time", np.nan) for row in own) for own in timings.values()]
     ax.bar_label(
         ax.barh(list(timings), seconds, color=[planner_style(name)["color"] for name in timings], log=True),
-        fmt="{:.2g}",
+        fmt=two_digits,
+        bbox={"facecolor": "white", "linewidth": 0, "pad": 1},
         padding=3,
     )
     ax.axvline(0.1, color="black", linestyle=":")

@@ -9,7 +9,7 @@ from mdsg_pyg.bench.executors import every_core
 from mdsg_pyg.bench.experiments import design
 from mdsg_pyg.bench.experiments.design import RowsByPlanner, on_shared_scenarios
 from mdsg_pyg.bench.jobs import Row
-from mdsg_pyg.bench.report import figure
+from mdsg_pyg.bench.report import figure, two_digits
 from mdsg_pyg.bench.summary import Line, summarise
 from mdsg_pyg.io.tables import markdown_table
 from mdsg_pyg.swarm.suite import Suite
@@ -62,7 +62,7 @@ def _networks(lines: dict[str, list[Line]], timings: RowsByPlanner) -> str:
     for planner, (_, half, *_) in lines.items():
         seconds = statistics.median(row.get("planning_time", float("nan")) for row in timings[planner])
         measures = [figure(half[name], style) for name, style in _MEASURES.items()]
-        table.append([f"`{planner}`", *measures, f"{seconds:.2g}"])
+        table.append([f"`{planner}`", *measures, two_digits(seconds)])
     return markdown_table(table)
 
 
