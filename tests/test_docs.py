@@ -40,11 +40,12 @@ def test_the_examples_run_and_print_what_is_shown(page, clone):
 @every_page
 def test_the_slow_commands_have_real_flags_and_need_only_files_that_ship(page):
     blocks = [block for _, language, block in BLOCK.findall(page.read_text()) if language == "sh"]
+    saved = {name for name, _, _ in BLOCK.findall(page.read_text())}
     for words in (shlex.split(line, comments=True) for block in blocks for line in block.splitlines()):
         if words[0] == "mdsg" and words[1] != "train":
             build_parser().parse_args(words[1:])
         files = [word for word in words if re.search(r"\.(json|csv|yaml|py)$", word) and "RUN" not in word]
-        assert all((ROOT / name).exists() for name in files), words
+        assert all(name in saved or (ROOT / name).exists() for name in files), words
 
 
 @every_page

@@ -86,7 +86,7 @@ class ZooCLI(LightningCLI):
             raise InputError(f"trainer.precision must be 32, not {self.trainer.precision}")
         self._load_weights()
         if self.trainer.is_global_zero:
-            config = self._parser(self.subcommand).dump(self.settings, skip_none=True)
+            config = self._parser(self.subcommand).dump(self.settings, skip_unset=True)
             for logger in self.trainer.loggers:
                 if isinstance(logger, WandbLogger):
                     logger.log_hyperparams(yaml.safe_load(config))

@@ -39,8 +39,8 @@ def test_the_page_has_each_planners_own_figures_and_every_picture(tmp_path, monk
         times = [recover(SUITE.scenario(case), planner).time for case in SUITE.select([150], limit=2).cases]
         cells = re.search(rf"^\| `{planner}` \|.*", page, re.MULTILINE)[0].split(" | ")
         assert float(cells[3].split()[0]) == pytest.approx(sum(times) / 2)
-    cases = SUITE.select(design.KEY_LEVELS, limit=2).cases
-    fast, slow = (sum(recover(SUITE.scenario(one), name).time for one in cases) / 6 for name in ("bridge", "mdsg-apf"))
+    cases = SUITE.select(design.KEY_LEVELS, design.RUNS["pretraining"].quick).cases
+    fast, slow = (sum(recover(SUITE.scenario(one), name).time for one in cases) / 3 for name in ("bridge", "mdsg-apf"))
     assert f"| `mdsg-gc` | 17 | {fast:.2f} | {slow:.2f} | {fast - slow:+.2f} ± " in page
     pictures = re.findall(r"\((\w+\.png)\)", page)
     assert len(pictures) == 8
