@@ -12,7 +12,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-BLOCK = re.compile(r"(?: as\s`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
+BLOCK = re.compile(r"(?:\sas\s`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 RUNNERS = {"bash": ["bash", "-e", "-o", "pipefail", "-c"], "python": [sys.executable, "-c"]}
 
 
