@@ -15,9 +15,19 @@ from mdsg_pyg.cli.main import build_parser
 from mdsg_pyg.nn.loading import Network
 from mdsg_pyg.planners.registry import PLANNERS
 
-PACKAGES = ["mdsg_pyg", "mdsg_pyg.data", "mdsg_pyg.nn", "mdsg_pyg.viz"]
-# What the manual shows, and what a training config's keys are passed to.
+PACKAGES = ["mdsg_pyg", "mdsg_pyg.data", "mdsg_pyg.nn", "mdsg_pyg.viz", "mdsg_pyg.environment"]
+# What the manual shows, what its functions return, and what a training config's keys are passed to.
 SHOWN = [
+    "mdsg_pyg.bench.runner.run_benchmark",
+    "mdsg_pyg.cli.main.main",
+    "mdsg_pyg.io.read.reader.Reading",
+    "mdsg_pyg.planners.campaign.Campaign",
+    "mdsg_pyg.planners.onboard.pilot.BeaconPilot",
+    "mdsg_pyg.swarm.flight.Flight",
+    "mdsg_pyg.swarm.scenario.Origin",
+    "mdsg_pyg.swarm.suite.Suite",
+    "mdsg_pyg.swarm.suite.load_suite",
+    "mdsg_pyg.swarm.suite.save_suite",
     "mdsg_pyg.swarm.topology.connecting_range",
     "mdsg_pyg.training.datamodule.SwarmDataModule",
     "mdsg_pyg.training.module.ZooModule",
@@ -40,7 +50,12 @@ def arguments(function):
 def own_members(cls):
     own = [base for base in cls.__mro__ if base.__module__.startswith("mdsg_pyg")]
     names = {name for base in own for name in (*vars(base), *vars(base).get("__annotations__", ()))}
-    return sorted(name for name in names if not name.startswith("_"))
+    return sorted(name for name in names if not name.startswith("_") and not _is_disowned(cls, name))
+
+
+def _is_disowned(cls, name):
+    """A method that a subclass sets to None could never be called on it."""
+    return getattr(cls, name, None) is None and any(_is_method(getattr(base, name, None)) for base in cls.__mro__)
 
 
 def _is_method(member):

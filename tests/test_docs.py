@@ -75,7 +75,7 @@ def signature(value):
     return str(inspect.Signature(list(parameters))).replace("'", '"').replace("Ellipsis", "...")
 
 
-@pytest.mark.parametrize("package", [*PACKAGES, "mdsg_pyg.environment"])
+@pytest.mark.parametrize("package", PACKAGES)
 def test_the_reference_has_every_public_name_with_its_true_arguments(package):
     section, module = read("reference.md").split(f"\n## `{package}`\n")[1].split("\n## ")[0], import_module(package)
     listed = dict(re.findall(r"^- `(\w+)(\(.*?\))?`", section, re.MULTILINE))
