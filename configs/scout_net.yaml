@@ -5,7 +5,7 @@ model:
   lr: 6.0e-3
   anneal: true
   network:
-    class_path: mdsg_pyg.nn.models.scout_net.ScoutNet
+    class_path: mdsg_pyg.planners.scout.net.model.ScoutNet
     init_args:
       width: 32
 data:

@@ -40,7 +40,7 @@ _HOMES = {
     "save_plan": "io.write.export",
 }
 __all__ = list(_HOMES)
-sys.meta_path.append(AliasFinder())
+sys.meta_path.insert(0, AliasFinder())
 
 
 def __getattr__(name: str) -> Any:

@@ -3,10 +3,12 @@
 import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec
-from types import ModuleType
+from importlib.util import find_spec
+from typing import Any
 
 MOVED = {
     "cli.recover_run": "cli.recover.workflow",
+    "data.formation": "planners.scout.net.data",
     "io.columns": "io.read.columns",
     "io.export": "io.write.export",
     "io.geojson": "io.write.geojson",
@@ -20,6 +22,10 @@ MOVED = {
     "io.swarm_csv": "io.write.swarm_csv",
     "io.values": "io.read.values",
     "io.waypoint_csv": "io.write.waypoint_csv",
+    "kernels.scout": "planners.scout.rule",
+    "kernels.scout.rehearsal": "planners.scout.net.rehearsal",
+    "kernels.scout.senses": "planners.scout.net.senses",
+    "nn.models.scout_net": "planners.scout.net",
     "nn.tethers": "nn.models.bridge_net.tethers",
     "nn.tug": "nn.models.bridge_net.tug",
     "planners.apf": "planners.rules.apf",
@@ -33,22 +39,29 @@ MOVED = {
     "planners.learned": "planners.networks.learned",
     "planners.ml_dagl": "planners.networks.zoo",
     "planners.morphica": "planners.onboard.morphica",
+    "planners.onboard.scout": "planners.scout.planner",
+    "planners.onboard.scout_fleet": "planners.scout.fleet",
+    "planners.onboard.scout_net": "planners.scout.planner",
+    "planners.onboard.scout_net_fleet": "planners.scout.net.fleet",
     "planners.pretrained": "planners.networks.pretrained",
     "planners.sidr": "planners.onboard.sidr",
 }
-_PREFIX = "mdsg_pyg."
+_NEW_PATHS = {f"mdsg_pyg.{old}": f"mdsg_pyg.{new}" for old, new in MOVED.items()}
 
 
 class AliasFinder:
-    """Answers an import of an old path with the very module that now stands at the new one."""
+    """Answers an import of an old path with the very module that now stands at the new one.
+
+    It must come before Python's own finders, which would load a moved package's modules again under the old path.
+    """
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        if name.startswith(_PREFIX) and name.removeprefix(_PREFIX) in MOVED:
-            return ModuleSpec(name, self)  # type: ignore[arg-type]
-        return None
+        package, _, module = name.rpartition(".")
+        new = _NEW_PATHS.get(name, f"{_NEW_PATHS[package]}.{module}" if package in _NEW_PATHS else None)
+        return ModuleSpec(name, self, origin=new) if new and find_spec(new) else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         """Python makes a blank module, which `exec_module` then replaces."""
 
-    def exec_module(self, blank: ModuleType) -> None:
-        sys.modules[blank.__name__] = import_module(_PREFIX + MOVED[blank.__name__.removeprefix(_PREFIX)])
+    def exec_module(self, blank: Any) -> None:
+        sys.modules[blank.__name__] = import_module(blank.__spec__.origin)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.errors import InputError, whole
-from mdsg_pyg.swarm.limits import limits_in_force
+from mdsg_pyg.swarm.limits import Limit
 from mdsg_pyg.swarm.onboard import OnboardFlight
 from mdsg_pyg.swarm.radio import Channel, Radio
 from mdsg_pyg.swarm.scenario import DT, Floats, Ints, Scenario
@@ -21,7 +21,7 @@ except ImportError as error:
     raise ImportError('the environment needs the pettingzoo extra: pip install ".[pettingzoo]"') from error
 
 __all__ = ["ReconnectEnv"]
-_HONOURED = ("speeds", "ranges", "redundant")
+_HONOURED = (Limit.SPEEDS, Limit.RANGES, Limit.REDUNDANT)
 
 
 class ReconnectEnv(ParallelEnv):
@@ -51,8 +51,8 @@ class ReconnectEnv(ParallelEnv):
             raise InputError(
                 "the environment needs at least one Scenario, and all must have the same ids and dimension"
             )
-        for name in (name for one in self.scenarios for name in limits_in_force(one) if name not in _HONOURED):
-            raise InputError(f"the environment does not judge the limit {name!r}; leave it out of the scenario")
+        if refused := [limit for one in self.scenarios for limit in one.limits_in_force if limit not in _HONOURED]:
+            raise InputError(f"the environment does not judge the limit '{refused[0]}'; leave it out of the scenario")
         self.radio, self.message_size = radio or Radio(), whole("message_size", message_size)
         if self.radio.hops != 1:
             raise InputError("the environment has one exchange of beacons in a step, so its radio needs hops=1")
@@ -78,7 +78,7 @@ class ReconnectEnv(ParallelEnv):
         self._agents = _Agents(self.scenario, self.message_size)
         channel = Channel(self.radio, self.scenario.positions, self.dt, radio_seed)
         channel.formation.flags.writeable = False
-        self._flight = OnboardFlight(self.scenario, self._agents, channel, self.dt)
+        self._flight = OnboardFlight(self.scenario, lambda: self._agents, channel, self.dt)
         self._cap, self.agents = step_cap(self.scenario, self.dt, self.max_steps), self.scenario.survivor_ids
         return self._observe(), {agent: {} for agent in self.agents}
 

@@ -8,30 +8,32 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 Item = TypeVar("Item")
-# Seconds before a loop counts as slow, and between two lines where a bar cannot be redrawn.
-_PATIENCE, _LINE_EVERY = 1.0, 5.0
-_shown = ContextVar("shown", default=False)
+# Seconds before a loop counts as slow.
+_PATIENCE = 1.0
+# The labels that have had their line, or None while progress is not shown.
+_announced: ContextVar[set[str] | None] = ContextVar("announced", default=None)
 
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    token = _shown.set(True)
+    token = _announced.set(set())
     try:
         yield
     finally:
-        _shown.reset(token)
+        _announced.reset(token)
 
 
 def counted(items: Sequence[Item], label: str) -> Iterator[Item]:
-    """The items. Once they have taken a while, the standard error shows how many are done."""
+    """The items. Once they have taken a while, a terminal gets a bar, and a log file one line for each label."""
     due = time.perf_counter() + _PATIENCE
+    announced = _announced.get()
     for done, item in enumerate(items):
-        if _shown.get() and time.perf_counter() >= due:
+        if announced is not None and label not in announced and time.perf_counter() >= due:
             if sys.stderr.isatty():
                 yield from _with_bar(items, done, label)
                 return
-            print(f"mdsg: {label.lower()}: {done:,} of at most {len(items):,}", file=sys.stderr)
-            due = time.perf_counter() + _LINE_EVERY
+            print(f"mdsg: {label.lower()}, which takes a while", file=sys.stderr)
+            announced.add(label)
         yield item
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from mdsg_pyg import Scenario, recover
 from mdsg_pyg.data.dataset import ScenarioSource
-from mdsg_pyg.kernels.scout.briefing import brief
-from mdsg_pyg.kernels.scout.rehearsal import exchange, fly_on
-from mdsg_pyg.kernels.scout.state import Tuning
+from mdsg_pyg.planners.scout.net.rehearsal import exchange, fly_on
+from mdsg_pyg.planners.scout.rule.briefing import brief
+from mdsg_pyg.planners.scout.rule.state import Tuning
 from mdsg_pyg.swarm.scenario import DT
 
 FORMATIONS = ("uniform",) * 8 + ("grid", "grid", "ring", "corridor", "clusters", "volume")

@@ -14,7 +14,7 @@ from mdsg_pyg.bench.jobs import Fault, Job, Row, is_a_result, source_hash
 from mdsg_pyg.bench.settings import split_label
 from mdsg_pyg.documents import as_plain
 from mdsg_pyg.errors import InputError, whole
-from mdsg_pyg.planners.recovery import Recovery
+from mdsg_pyg.planners.flying import Recovery
 from mdsg_pyg.planners.specs import planner_from_spec
 from mdsg_pyg.storage import PathLike
 from mdsg_pyg.swarm.suite import Suite
@@ -41,7 +41,8 @@ def run_benchmark(
     """
     specs = _labelled(planners)
     workers = every_core() if workers is None else whole("workers", workers, 1)
-    flight, weights = {name: value for name, value in flight.items() if value}, {}
+    flight = {name: value for name, value in flight.items() if value}
+    weights = {}
     for name, spec in specs.items():
         planner = planner_from_spec(spec)
         Recovery(suite.swarm, planner, suite.dt, seed, max_steps, **flight)  # refuses wrong settings before any work

@@ -38,6 +38,10 @@ def with_fleet_flags(swarm: "Scenario", arguments: argparse.Namespace) -> "Scena
         limits["speeds"] = speeds
     if arguments.ranges:
         limits["ranges"] = _merged(swarm, "ranges", arguments.ranges, swarm.comm_range)
+    # Passed again, so that a typed --max-speed or --comm-range is never exceeded without a word.
+    for each, one in (("speeds", "max_speed"), ("ranges", "comm_range")):
+        if each in limits and getattr(arguments, one, None) is not None:
+            limits[one] = getattr(arguments, one)
     return swarm.replace(**limits) if limits else swarm
 
 

@@ -35,24 +35,24 @@ def inlined(function: Function) -> Function:
 class _Notices(event.Listener):
     """Explains the wait of a first run. numba raises this event only when its disk cache has no answer."""
 
-    told = False
-    depth = 0
+    def __init__(self) -> None:
+        self.named: set[str] = set()
+        self.depth = 0
 
     def on_start(self, event: event.Event) -> None:
-        function = event.data["dispatcher"].py_func
+        path = event.data["dispatcher"].py_func.__module__.split(".")
         self.depth += 1
-        if self.depth > 1 or not function.__module__.startswith("mdsg_pyg."):
+        if self.depth > 1 or path[0] != "mdsg_pyg":
             return
-        if self.told:
-            _log.info(f"still compiling: {function.__name__.strip('_').replace('_', ' ')}")
-        elif cache_root() is None:
+        whose = path[2] if path[1] == "planners" else "the spanning trees"
+        if cache_root() is None and not self.named:
             _log.warning(
                 "compiling the inner loops, as every run must while there is nowhere to write them; "
                 "to keep them, set NUMBA_CACHE_DIR to a folder that can be written"
             )
-        else:
-            _log.info("compiling the inner loops that this run needs; later runs load them from disk")
-        self.told = True
+        elif cache_root() and whose not in self.named:
+            _log.info(f"compiling the inner loops of {whose}; later runs load them from disk")
+        self.named.add(whose)
 
     def on_end(self, event: event.Event) -> None:
         self.depth -= 1

@@ -1,16 +1,32 @@
-"""Where a point lies against a fence. Side i runs from corner i - 1 to corner i."""
+"""Points and flights against a fence. Its corners run anticlockwise, and side i runs from corner i - 1 to corner i."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
-from mdsg_pyg.kernels.triples import Triple, dot, minus, plus
+from mdsg_pyg.kernels.triples import Triple, at_most, dot, length, minus, plus, unit
+from mdsg_pyg.swarm.tolerances import TOLERANCE
+
+# Metres by which a flight stops short of a concave fence.
+_HAIR = 1e-3
+
+
+@kernel
+def _ends(fence: NDArray, side: int, height: float) -> tuple[Triple, Triple]:
+    return (fence[side - 1, 0], fence[side - 1, 1], height), (fence[side, 0], fence[side, 1], height)
+
+
+@kernel
+def outward(fence: NDArray, side: int) -> Triple:
+    """The unit normal of one side."""
+    one, other = _ends(fence, side, 0.0)
+    return unit((other[1] - one[1], one[0] - other[0], 0.0))
 
 
 @kernel
 def on_side(fence: NDArray, side: int, point: Triple) -> Triple:
     """The nearest point of one side, at the same height."""
-    one, other = (fence[side - 1, 0], fence[side - 1, 1], point[2]), (fence[side, 0], fence[side, 1], point[2])
+    one, other = _ends(fence, side, point[2])
     along = minus(other, one)
     return plus(one, min(max(dot(minus(point, one), along) / dot(along, along), 0.0), 1.0), along)
 
@@ -23,7 +39,37 @@ def nearest_side(fence: NDArray, point: Triple) -> tuple[int, bool]:
         offset = minus(on_side(fence, side, point), point)
         if dot(offset, offset) < least:
             nearest, least = side, dot(offset, offset)
-        x0, y0, x1, y1 = fence[side - 1, 0], fence[side - 1, 1], fence[side, 0], fence[side, 1]
+        (x0, y0, _), (x1, y1, _) = _ends(fence, side, 0.0)
         if (y0 > point[1]) != (y1 > point[1]) and x0 + (point[1] - y0) * (x1 - x0) / (y1 - y0) > point[0]:
             inside = not inside
     return nearest, inside
+
+
+@kernel
+def fenced(fence: NDArray, convex: bool, leeway: float, start: Triple, target: Triple) -> Triple:
+    """A point near `target` to which the straight flight stays inside, or no more than `leeway` outside."""
+    if leeway > TOLERANCE / 2 and not convex:
+        # What lies that near to one side is convex, so a flight cannot leave it on the way.
+        side = nearest_side(fence, start)[0]
+        edge = on_side(fence, side, target)
+        return plus(edge, 1.0, at_most(leeway, minus(target, edge)))
+    side, inside = nearest_side(fence, target)
+    if not inside:
+        edge = on_side(fence, side, target)
+        target = plus(edge, 1.0, at_most(leeway, minus(target, edge)))
+    return target if convex else _up_to_the_fence(fence, start, target)
+
+
+@kernel
+def _up_to_the_fence(fence: NDArray, start: Triple, target: Triple) -> Triple:
+    move = minus(target, start)
+    share = 1.0
+    for side in range(len(fence)):
+        normal = outward(fence, side)
+        speed = dot(move, normal)
+        room = dot(minus(on_side(fence, side, start), start), normal)
+        if speed > 1e-9 and -TOLERANCE < room < speed:
+            crossing = plus(start, max(room, 0.0) / speed, move)
+            if length(minus(on_side(fence, side, crossing), crossing)) <= _HAIR:
+                share = min(share, max(room - _HAIR, 0.0) / speed)
+    return plus(start, share, move)

@@ -16,6 +16,8 @@ from mdsg_pyg.weights import Weights
 
 for _module in pkgutil.iter_modules(models.__path__):
     import_module(f"{models.__name__}.{_module.name}")
+# This network lives with the rule that it steers.
+import_module("mdsg_pyg.planners.scout.net.model")
 
 
 def build(architecture: str, arguments: dict[str, Any], seed: int = 0) -> Network:

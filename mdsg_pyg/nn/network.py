@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 from torch_geometric.data import Data
 
+from mdsg_pyg.errors import InputError
 from mdsg_pyg.nn.gradnorm import GradNorm
 from mdsg_pyg.swarm.plan import Plan
 from mdsg_pyg.swarm.scenario import Scenario
@@ -15,7 +16,7 @@ class Network(torch.nn.Module):
     """Defining a subclass enters it in `architectures`, the only classes that a weights file can ask for."""
 
     architectures: ClassVar[dict[str, type["Network"]]] = {}
-    # The onboard planner whose pilots run this network. Such a network has no `plan` of its own.
+    # For messages: the name of the onboard planner whose pilots run this network, which then has no `plan`.
     flown_by: ClassVar[str | None] = None
 
     def __init_subclass__(cls) -> None:
@@ -49,4 +50,6 @@ class Network(torch.nn.Module):
 
     def plan(self, scenario: Scenario, dt: float, seed: int) -> Plan:
         """Plan one scenario, leaving the network as it was."""
+        if self.flown_by:
+            raise InputError(f"{self.flown_by} steers each UAV step by step, so it has no targets; fly it with recover")
         raise NotImplementedError

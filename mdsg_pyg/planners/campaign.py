@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mdsg_pyg.errors import InputError, positive, whole
+from mdsg_pyg.planners.flying import Recovery
 from mdsg_pyg.planners.protocol import AnyPlanner
-from mdsg_pyg.planners.recovery import Recovery, with_rules
+from mdsg_pyg.planners.recovery import as_planner, with_rules
 from mdsg_pyg.planners.registry import DEFAULT_PLANNER
 from mdsg_pyg.swarm.bounds import tree_bound
 from mdsg_pyg.swarm.flight import Flight
-from mdsg_pyg.swarm.limits import broken_limit
+from mdsg_pyg.swarm.judge import broken_limit
 from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.result import ClosePair, Result
 from mdsg_pyg.swarm.scenario import DT, Scenario
@@ -124,7 +125,8 @@ def recover_repeatedly(
         raise InputError(f"the loss of UAV {scenario.ids[row]!r} is repeated: it is already destroyed by then")
     scenario.replace(destroyed=losses)  # refuses a schedule that leaves nobody, before any planning
 
-    recovery, starts = Recovery(scenario, planner, dt, seed, max_steps, margin, radio, settle), sorted(schedule)
+    recovery = Recovery(scenario, as_planner(planner), dt, seed, max_steps, margin, radio, settle)
+    starts = sorted(schedule)
     positions, lost, phases = scenario.positions.copy(), [], []
     for start, following in zip(starts, [*starts[1:], None], strict=True):
         lost += schedule[start]

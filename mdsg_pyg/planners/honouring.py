@@ -6,7 +6,7 @@ import numpy as np
 
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.planners.protocol import About, name_of
-from mdsg_pyg.swarm.limits import CONVEX_AIRSPACE, limits_in_force
+from mdsg_pyg.swarm.limits import CONVEX_AIRSPACE, Limit
 from mdsg_pyg.swarm.plan import Plan
 from mdsg_pyg.swarm.scenario import Scenario
 from mdsg_pyg.swarm.simulator import checked_array
@@ -16,14 +16,14 @@ from mdsg_pyg.swarm.vectors import lengths
 def check_limits(planner: object, scenario: Scenario) -> None:
     """A user's planner, which says nothing of itself, is flown and judged instead."""
     about = getattr(planner, "about", None)
-    if isinstance(about, About) and (refused := [one for one in limits_in_force(scenario) if one not in about.honours]):
-        named = ", ".join("a concave fence" if one == "concave fence" else one for one in refused)
+    if isinstance(about, About) and (refused := [one for one in scenario.limits_in_force if one not in about.honours]):
+        named = ", ".join("a concave fence" if one is Limit.CONCAVE_FENCE else one for one in refused)
         raise InputError(f"{name_of(planner)} cannot honour {named}; use bridge, which can")
 
 
 def drawn_inside(plan: Plan, scenario: Scenario) -> Plan:
     """The plan with its targets projected into a convex airspace, which keeps every link between them."""
-    if CONVEX_AIRSPACE.isdisjoint(limits_in_force(scenario)) or not scenario.airspace.convex:
+    if CONVEX_AIRSPACE.isdisjoint(scenario.limits_in_force) or not scenario.airspace.convex:
         return plan
     airspace, start, limits = scenario.airspace, scenario.survivor_positions, scenario.survivor_speeds
     wanted = checked_array("targets", plan.targets, start.shape)

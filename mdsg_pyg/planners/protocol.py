@@ -1,17 +1,18 @@
-"""What a planner is."""
+"""What a planner is. A central one has `plan`, an onboard one has `pilot`, and some baselines have both."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.planners.onboard.protocol import OnboardPlanner
+from mdsg_pyg.swarm.limits import Limit
 from mdsg_pyg.swarm.plan import Controller, Plan
-from mdsg_pyg.swarm.scenario import Scenario
+from mdsg_pyg.swarm.scenario import Floats, Scenario
 
 
 @runtime_checkable
 class Planner(Protocol):
-    """Any object with this method. It may also have a `name`, an `about` and a `weights_sha256`.
+    """Gives targets, or a controller that steers step by step. It may have a `name`, `about` and `weights_sha256`.
 
     Loading belongs in the constructor, since `plan` is timed.
     """
@@ -19,16 +20,37 @@ class Planner(Protocol):
     def plan(self, scenario: Scenario, dt: float, seed: int) -> Plan | Controller: ...
 
 
+@runtime_checkable
+class Pilot(Protocol):
+    """The object on one vehicle: bytes out, bytes in, and a velocity.
+
+    It may also have `listen(beacons)`, which is given the beacons of each exchange but the last of a step, and
+    `stopped`, which is false while it hovers but means to fly on.
+    """
+
+    def beacon(self, position: Floats) -> bytes: ...
+
+    def steer(self, beacons: Iterable[bytes]) -> Floats: ...
+
+
+@runtime_checkable
+class OnboardPlanner(Protocol):
+    """Any object that makes a pilot for one row of the formation. It is never told who survived."""
+
+    def pilot(self, formation: Floats, row: int, comm_range: float, max_speed: float, dt: float) -> Pilot: ...
+
+
 AnyPlanner = Planner | OnboardPlanner
 
 
-def checked_planner(planner: object) -> AnyPlanner:
-    if isinstance(planner, type) or not isinstance(planner, Planner | OnboardPlanner):
+def checked_planner(planner: Any) -> AnyPlanner:
+    """A network that is only a part of a planner names that planner's class, and is put inside it."""
+    if isinstance(planner, type) or not isinstance(planner, AnyPlanner):
         raise InputError(
             "a planner is an object with a plan(scenario, dt, seed) method or a "
             f"pilot(formation, row, comm_range, max_speed, dt) method, not {planner!r}"
         )
-    return planner
+    return planner.planner_class(checkpoint=planner) if hasattr(planner, "planner_class") else planner
 
 
 def name_of(planner: object) -> str:
@@ -46,7 +68,7 @@ class About:
         differs: how ours differs from the original.
         max_uavs: larger swarms are refused.
         quadratic: whether that limit is there because its cost grows with the square of the swarm.
-        honours: which of `swarm.limits.LIMITS` it keeps to. The others are refused.
+        honours: the limits that it keeps to. The others are refused.
     """
 
     source: str
@@ -55,7 +77,7 @@ class About:
     differs: str
     max_uavs: int
     quadratic: bool = False
-    honours: frozenset[str] = frozenset()
+    honours: frozenset[Limit] = frozenset()
 
 
 def check_size(planner: object, count: int) -> None:

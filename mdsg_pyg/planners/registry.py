@@ -1,54 +1,43 @@
-"""Planners by name."""
+"""Planners by name. Each is imported only when it is asked for."""
 
 import inspect
+from collections import UserDict
 from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
 from mdsg_pyg.errors import InputError, unknown
-from mdsg_pyg.planners.bridge.planner import Bridge
-from mdsg_pyg.planners.networks.learned import LearnedPlanner, RefinedPlanner
-from mdsg_pyg.planners.networks.zoo import (
-    GC,
-    BridgeNetPlanner,
-    CRMGCPlanner,
-    DEMDPlanner,
-    FastGC,
-    GCNPlanner,
-    MLDAGLPlanner,
-    SmallGC,
-)
-from mdsg_pyg.planners.onboard.morphica import Morphica
-from mdsg_pyg.planners.onboard.scout import Scout
-from mdsg_pyg.planners.onboard.scout_net import ScoutNetPlanner
-from mdsg_pyg.planners.onboard.sidr import Sidr
+from mdsg_pyg.planners.networks.learned import planner_class_for
 from mdsg_pyg.planners.protocol import AnyPlanner, checked_planner
-from mdsg_pyg.planners.rules.apf import MDSGAPF
-from mdsg_pyg.planners.rules.centering import Centering
-from mdsg_pyg.planners.rules.hero import Hero
 from mdsg_pyg.storage import PathLike, search_working_folder
 from mdsg_pyg.weights import read_weights
 
-PLANNERS: dict[str, Any] = {
-    planner.name: planner
-    for planner in (
-        Bridge,
-        BridgeNetPlanner,
-        Scout,
-        ScoutNetPlanner,
-        MDSGAPF,
-        GC,
-        SmallGC,
-        FastGC,
-        Centering,
-        Hero,
-        Sidr,
-        Morphica,
-        GCNPlanner,
-        CRMGCPlanner,
-        DEMDPlanner,
-        MLDAGLPlanner,
-    )
+_HOMES = {
+    "bridge": "bridge.planner:Bridge",
+    "bridge-net": "networks.zoo:BridgeNetPlanner",
+    "scout": "scout.planner:Scout",
+    "scout-net": "scout.planner:ScoutNetPlanner",
+    "mdsg-apf": "rules.apf:MDSGAPF",
+    "mdsg-gc": "networks.zoo:GC",
+    "mdsg-gc-small": "networks.zoo:SmallGC",
+    "mdsg-gc-fast": "networks.zoo:FastGC",
+    "centering": "rules.centering:Centering",
+    "hero": "rules.hero:Hero",
+    "sidr": "onboard.sidr:Sidr",
+    "morphica": "onboard.morphica:Morphica",
+    "gcn": "networks.zoo:GCNPlanner",
+    "cr-mgc": "networks.zoo:CRMGCPlanner",
+    "demd": "networks.zoo:DEMDPlanner",
+    "ml-dagl": "networks.zoo:MLDAGLPlanner",
 }
+
+
+class _Classes(UserDict[str, Any]):
+    def __getitem__(self, name: str) -> Any:
+        return resolve_name(f"mdsg_pyg.planners.{self.data[name]}")
+
+
+PLANNERS = _Classes(_HOMES)
 DEFAULT_PLANNER = "bridge"
 
 
@@ -63,7 +52,7 @@ def get_planner(name: str, /, **options: Any) -> AnyPlanner:
     `module:Class` imports a planner of your own, or with `checkpoint` a network of your own.
     """
     if name.endswith("+bridge"):
-        own = {key: options.pop(key) for key in inspect.signature(Bridge).parameters if key in options}
+        own = {key: options.pop(key) for key in inspect.signature(PLANNERS["bridge"]).parameters if key in options}
         return get_planner("bridge", **dict(own, warm_start=get_planner(name.removesuffix("+bridge"), **options)))
     if ":" in name:
         return _imported(name, options)
@@ -84,22 +73,10 @@ def _imported(path: str, options: dict[str, Any]) -> AnyPlanner:
     try:
         found = getattr(import_module(module), attribute)
         if hasattr(found, "from_arguments") and options.keys() & {"checkpoint", "config"}:
-            return _running(found, path)(**options)
+            return planner_class_for(found, path)(**options)
         return checked_planner(found(**options) if callable(found) or options else found)
     except Exception as error:
         raise InputError(f"cannot load the planner {path!r}: {type(error).__name__}: {error}") from error
-
-
-def _running(network: Any, name: str) -> Any:
-    """The class of planner that runs a user's class of network."""
-    base = (
-        PLANNERS[network.flown_by]
-        if network.flown_by
-        else RefinedPlanner
-        if hasattr(network, "view")
-        else LearnedPlanner
-    )
-    return type(network.__name__, (base,), {"name": name, "architectures": (network.__name__,)})
 
 
 def planner_for_checkpoint(checkpoint: PathLike) -> str:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from mdsg_pyg.kernels.scout.briefing import brief
-from mdsg_pyg.kernels.scout.senses import sense
 from mdsg_pyg.kernels.tree import PRIM_LIMIT, nodes_behind, spanning_forest
 from mdsg_pyg.planners.bridge.planner import Bridge
 from mdsg_pyg.planners.recovery import recover
+from mdsg_pyg.planners.scout.net.rehearsal import exchange, fly_on
+from mdsg_pyg.planners.scout.net.senses import sense
+from mdsg_pyg.planners.scout.rule.briefing import brief
 from mdsg_pyg.swarm.scenario import DT, Scenario
 
 
@@ -18,7 +19,10 @@ def use_every_kernel() -> None:
     nodes_behind(spanning_forest(np.eye(3), np.array([0, 3])), 3)
     recover(_line(gaps).replace(speeds=[5, 10, 5]), Bridge(budget=1))
     recover(_line(gaps), "scout")
-    sense(*brief(_line(gaps), np.arange(3), DT), 0)
+    scouts = brief(_line(gaps), np.arange(3), DT)
+    exchange(*scouts, 0)
+    fly_on(*scouts, 0, 1)
+    sense(*scouts, 1)
 
 
 def _line(gaps: list[float]) -> Scenario:

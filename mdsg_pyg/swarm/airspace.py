@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from mdsg_pyg.errors import InputError, finite
 from mdsg_pyg.swarm.arguments import MAX_COORDINATE, Floats
+from mdsg_pyg.swarm.tolerances import TOLERANCE
 
-# Metres by which a flight may pass a limit, so that rounding never breaks one that it only touches.
-TOLERANCE = 1e-5
 _MOST_CORNERS = 1000
 _ARC_SEGMENTS = 64
 
@@ -50,6 +49,10 @@ class Airspace:
         if self.fence is None:
             return np.zeros(len(points))
         return _shapely().distance(self._polygon, _shapely().points(points[:, :2]))
+
+    def clearance(self, path: Floats) -> float:
+        """The least distance from a path of two or more points to the fence's sides."""
+        return math.inf if self.fence is None else self._polygon.boundary.distance(_shapely().LineString(path[:, :2]))
 
     def outsiders(self, points: Floats) -> dict[str, NDArray[np.int64]]:
         """The places of the points that are outside, by where they are."""

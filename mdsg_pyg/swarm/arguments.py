@@ -30,11 +30,15 @@ def checked_per_row(name: str, values: ArrayLike, count: int, or_zero: bool) -> 
     return array
 
 
-def greatest(name: str, given: float, default: float, each: Floats | None) -> float:
-    given = positive(name, given)
+class NotGiven(float):
+    """A default, which can be told from the same number given by the caller."""
+
+
+def greatest(name: str, given: float, each: Floats | None) -> float:
+    checked = positive(name, given)
     if each is None or not each.any():
-        return given
-    if default != given < each.max():
+        return checked
+    if checked < each.max() and not isinstance(given, NotGiven):
         raise InputError(f"{name} is {given:g}, but one UAV's own is {each.max():g}; give only those of each UAV")
     return float(each.max())
 

@@ -2,14 +2,16 @@
 
 import bisect
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from mdsg_pyg.swarm.limits import joins, limits_in_force
+from mdsg_pyg.swarm.judge import joins
+from mdsg_pyg.swarm.limits import PAIR_LIMITS
 from mdsg_pyg.swarm.obstacles import obstacle_among, obstacle_at_sight
-from mdsg_pyg.swarm.pairs import PAIR_LIMITS, linking_distance, steps_to_link
+from mdsg_pyg.swarm.pairs import linking_distance, nobody_can_close, steps_to_link
 from mdsg_pyg.swarm.scenario import DT, Floats, Scenario
 from mdsg_pyg.swarm.topology import connecting_range, link_limit
 
@@ -39,22 +41,26 @@ def tree_bound(scenario: Scenario, dt: float = DT) -> int:
 
 def bound_of(scenario: Scenario, dt: float) -> Bound:
     """Under limits, the fewest steps at which the pairs that could link by then would meet the goal."""
+    return _bound(scenario, dt, scenario.comm_range, scenario.max_speed)
+
+
+# In one recovery, the check for obstacles, the planner and the judge all ask for the same bound.
+@lru_cache(maxsize=1)
+def _bound(scenario: Scenario, dt: float, comm_range: float, max_speed: float) -> Bound:
     points = scenario.survivor_positions
-    least = steps_to_close(points, scenario.comm_range, scenario.max_speed * dt)
-    if not scenario.redundant and PAIR_LIMITS.isdisjoint(limits_in_force(scenario)):
+    least = steps_to_close(points, comm_range, max_speed * dt)
+    if not scenario.redundant and PAIR_LIMITS.isdisjoint(scenario.limits_in_force):
         return Bound(least)
     if obstacle := obstacle_at_sight(scenario):
         return Bound(max(least, 1), obstacle)
     tree, diagonal = KDTree(points), np.linalg.norm(np.ptp(points, axis=0))
-    nobody_can_close = not scenario.survivor_speeds.any() or (scenario.keep_apart or 0) > link_limit(
-        scenario.comm_range
-    )
-    horizon = 0 if nobody_can_close else 2 * least + 8
+    horizon = 0 if nobody_can_close(scenario) else 2 * least + 8
     while True:
         distance = linking_distance(scenario, horizon, dt)
         if len(points) ** 2 > 2 * _MOST_PAIRS and tree.count_neighbors(tree, distance) > 2 * _MOST_PAIRS:
             return Bound(least)
-        pairs, last_look = tree.query_pairs(distance, output_type="ndarray"), nobody_can_close or distance >= diagonal
+        pairs = tree.query_pairs(distance, output_type="ndarray")
+        last_look = not horizon or distance >= diagonal
         needs = steps_to_link(scenario, pairs, dt)
         times = np.unique(np.append(needs[np.isfinite(needs) if last_look else needs <= horizon], least).clip(least))
         if joins(pairs[needs <= times[-1]], scenario):

@@ -1,15 +1,19 @@
 """A record of what each pilot knew, for pictures. Nothing is judged by it."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-_MOST_BYTES, _MOST_SNAPSHOTS = 1_200_000, 200
+_MOST_BYTES = 1_200_000
+_MOST_SNAPSHOTS = 200
+Snapshot = NDArray[np.uint8]
 
 
 class KnowledgeLog:
-    """Snapshots that thin out as the flight goes on, so that they never take more than about a megabyte.
+    """About a megabyte at most. Few flights are ever drawn, so it is made by flying again, when it is first read.
 
     Attributes:
         steps: of each snapshot, from the start of the flight.
@@ -17,15 +21,11 @@ class KnowledgeLog:
             has the UAVs that a pilot counts as its sub-net, and the second the places that it takes for empty.
     """
 
-    def __init__(self) -> None:
-        self.steps: list[int] = []
-        self.snapshots: list[NDArray[np.uint8]] = []
-        self._every = 1
+    def __init__(self, steps: int, pilots: int, slots: int, replay: Callable[[list[int]], Iterable[Snapshot]]) -> None:
+        most = min(max(_MOST_BYTES // (pilots * 2 * math.ceil(slots / 8)), 4), _MOST_SNAPSHOTS)
+        self.steps = list(range(0, steps, math.ceil(steps / most)))
+        self._replay = replay
 
-    def offer(self, step: int, snapshot: Callable[[], NDArray[np.uint8]]) -> None:
-        if step % self._every:
-            return
-        self.steps.append(step)
-        self.snapshots.append(snapshot())
-        if len(self.steps) > min(max(_MOST_BYTES // self.snapshots[0].size, 4), _MOST_SNAPSHOTS):
-            self.steps, self.snapshots, self._every = self.steps[::2], self.snapshots[::2], 2 * self._every
+    @cached_property
+    def snapshots(self) -> list[Snapshot]:
+        return list(self._replay(self.steps))

@@ -1,63 +1,91 @@
-"""Which of a real fleet's limits bind a scenario, and whether a flight has kept to them."""
+"""A real fleet's limits, as one value."""
 
-from mdsg_pyg.swarm import separation
-from mdsg_pyg.swarm.airspace import TOLERANCE
-from mdsg_pyg.swarm.flight import Flight
-from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
-from mdsg_pyg.swarm.topology import components, is_biconnected, links
+from dataclasses import InitVar, dataclass, fields
+from enum import StrEnum
+from typing import Any
 
+from mdsg_pyg.errors import positive
+from mdsg_pyg.swarm.airspace import Airspace
+from mdsg_pyg.swarm.arguments import Ints, checked_per_row, checked_switch
+
+
+class Limit(StrEnum):
+    """The kinds of limit, each of which a planner honours or refuses."""
+
+    SPEEDS = "speeds"
+    RANGES = "ranges"
+    FLOOR = "floor"
+    CEILING = "ceiling"
+    FENCE = "fence"
+    CONCAVE_FENCE = "concave fence"
+    KEEP_ALTITUDE = "keep_altitude"
+    KEEP_APART = "keep_apart"
+    REDUNDANT = "redundant"
+
+
+LIMITS = tuple(Limit)
 # Every planner that gives targets honours these, since its targets can be drawn inside.
-CONVEX_AIRSPACE = frozenset({"floor", "ceiling", "fence"})
-LIMITS = ("speeds", "ranges", "floor", "ceiling", "fence", "concave fence", "keep_altitude", "keep_apart", "redundant")
+CONVEX_AIRSPACE = frozenset({Limit.FLOOR, Limit.CEILING, Limit.FENCE})
+# Only these make a difference to how soon a pair could link.
+PAIR_LIMITS = frozenset({Limit.SPEEDS, Limit.RANGES, Limit.KEEP_ALTITUDE, Limit.KEEP_APART})
+_WORDING = {
+    "floor": "a floor at {:g} m",
+    "ceiling": "a ceiling at {:g} m",
+    "fence": "a fence",
+    "keep_apart": "{:g} m between UAVs",
+    "keep_altitude": "level flight",
+    "redundant": "no single point of failure",
+}
 
 
-def limits_in_force(scenario: Scenario) -> list[str]:
-    """Those of `LIMITS` that can make a difference to the survivors' flights."""
-    if not scenario.limits():
-        return []
-    binding = {
-        "speeds": scenario.speeds is not None and (scenario.survivor_speeds != scenario.max_speed).any(),
-        "ranges": scenario.ranges is not None and (scenario.survivor_ranges != scenario.comm_range).any(),
-        "floor": scenario.floor is not None and scenario.dim == 3,
-        "ceiling": scenario.ceiling is not None and scenario.dim == 3,
-        "fence": scenario.fence is not None and scenario.airspace.convex,
-        "concave fence": not scenario.airspace.convex,
-        "keep_altitude": scenario.keep_altitude,
-        "keep_apart": scenario.keep_apart,
-        "redundant": scenario.redundant,
-    }
-    return [name for name in LIMITS if binding[name]]
+@dataclass(eq=False)
+class Limits:
+    """The checked limits of a swarm of `count` UAVs. `Scenario` describes them. Each is None or False unless given."""
+
+    count: InitVar[int]
+    speeds: Any
+    ranges: Any
+    floor: float | None
+    ceiling: float | None
+    fence: Any
+    keep_apart: float | None
+    redundant: bool
+    keep_altitude: bool
+
+    def __post_init__(self, count: int) -> None:
+        if self.speeds is not None:
+            self.speeds = checked_per_row("speeds", self.speeds, count, or_zero=True)
+        if self.ranges is not None:
+            self.ranges = checked_per_row("ranges", self.ranges, count, or_zero=False)
+        if self.keep_apart is not None:
+            self.keep_apart = positive("keep_apart", self.keep_apart, or_zero=True) or None
+        self.airspace = Airspace(self.floor, self.ceiling, self.fence)
+        self.floor, self.ceiling, self.fence = self.airspace.floor, self.airspace.ceiling, self.airspace.fence
+        self.redundant = checked_switch("redundant", self.redundant)
+        self.keep_altitude = checked_switch("keep_altitude", self.keep_altitude)
+
+    def __str__(self) -> str:
+        return ", ".join(_WORDING[name].format(value) for name, value in self.given().items() if name in _WORDING)
+
+    def given(self) -> dict[str, Any]:
+        """Those that are set, as arguments of `Scenario`."""
+        values = {name: getattr(self, name) for name in LIMIT_ARGUMENTS}
+        return {name: value for name, value in values.items() if value is not None and value is not False}
+
+    def in_force(self, survivors: Ints, dim: int) -> list[Limit]:
+        """The kinds that can make a difference to these rows' flights."""
+        binding = {
+            Limit.SPEEDS: self.speeds is not None and not 0 < self.speeds[survivors].min() == self.speeds.max(),
+            Limit.RANGES: self.ranges is not None and self.ranges[survivors].min() < self.ranges.max(),
+            Limit.FLOOR: self.floor is not None and dim == 3,
+            Limit.CEILING: self.ceiling is not None and dim == 3,
+            Limit.FENCE: self.fence is not None and self.airspace.convex,
+            Limit.CONCAVE_FENCE: not self.airspace.convex,
+            Limit.KEEP_ALTITUDE: self.keep_altitude,
+            Limit.KEEP_APART: self.keep_apart,
+            Limit.REDUNDANT: self.redundant,
+        }
+        return [limit for limit in Limit if binding[limit]]
 
 
-def joins(edges: Ints, scenario: Scenario) -> bool:
-    """Whether these links between the survivors meet the scenario's goal."""
-    count = len(scenario.survivors)
-    return is_biconnected(edges, count) if scenario.redundant else not components(edges, count).any()
-
-
-def is_joined(points: Floats, scenario: Scenario) -> bool:
-    return joins(links(points, scenario.survivor_ranges), scenario)
-
-
-def starting_outside(scenario: Scenario) -> list[str]:
-    """Sentences that name the survivors who start outside the airspace."""
-    outsiders = scenario.airspace.outsiders(scenario.survivor_positions)
-    return [f"starting {where}: {scenario.name_survivors(places)}" for where, places in outsiders.items()]
-
-
-def broken_limit(scenario: Scenario, flight: Flight) -> str | None:
-    """A sentence on a limit that the flight breaks, if it breaks any. Speeds are checked before it is flown."""
-    if not scenario.limits():
-        return None
-    if breach := scenario.airspace.breach(flight.points):
-        return f"{scenario.name_survivors([breach[0]])} flies {breach[1]}"
-    if scenario.keep_altitude:
-        for place in (abs(flight.points[..., 2:] - flight.points[0, :, 2:]) > TOLERANCE).nonzero()[1][:1]:
-            return f"{scenario.name_survivors([place])} changes altitude, against keep_altitude"
-    if scenario.keep_apart:
-        for pair, distance, time in separation.closing_pairs(flight, scenario.keep_apart)[:1]:
-            return (
-                f"{scenario.name_survivors(pair)} come within {distance:.2f} m of each other at {time:.1f} s, "
-                f"against a keep_apart of {scenario.keep_apart:g} m"
-            )
-    return None
+LIMIT_ARGUMENTS = tuple(field.name for field in fields(Limits))

@@ -5,8 +5,8 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from mdsg_pyg.swarm.limits import limits_in_force
-from mdsg_pyg.swarm.pairs import PAIR_LIMITS, pair_ranges
+from mdsg_pyg.swarm.limits import PAIR_LIMITS
+from mdsg_pyg.swarm.pairs import pair_ranges
 from mdsg_pyg.swarm.scenario import Ints, Scenario
 from mdsg_pyg.swarm.topology import components, link_limit
 
@@ -55,7 +55,7 @@ def obstacle_among(scenario: Scenario, linkable: Ints) -> str:
     points = scenario.survivor_positions
     labels = components(linkable, len(points))
     if not labels.any():
-        others = " and ".join(name for name in limits_in_force(scenario) if name in PAIR_LIMITS)
+        others = " and ".join(name for name in scenario.limits_in_force if name in PAIR_LIMITS)
         return f"under its {others}, the network would always hang on one node, so it cannot be redundant"
     few = labels == np.bincount(labels).argmin()
     distances, nearest = KDTree(points[~few]).query(points[few])

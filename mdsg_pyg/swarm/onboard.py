@@ -2,6 +2,8 @@
 
 import math
 from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,8 +13,8 @@ from mdsg_pyg import clock
 from mdsg_pyg.progress import counted
 from mdsg_pyg.swarm.bounds import tree_bound
 from mdsg_pyg.swarm.flight import Flight
-from mdsg_pyg.swarm.knowledge import KnowledgeLog
-from mdsg_pyg.swarm.limits import joins
+from mdsg_pyg.swarm.judge import joins
+from mdsg_pyg.swarm.knowledge import KnowledgeLog, Snapshot
 from mdsg_pyg.swarm.radio import Channel
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
@@ -48,8 +50,10 @@ class Fleet(Protocol):
 class OnboardFlight:
     """A fleet in the air. It flies on through later strikes, of which its pilots are told nothing."""
 
-    def __init__(self, scenario: Scenario, fleet: Fleet, channel: Channel, dt: float) -> None:
-        self.fleet, self.channel, self.dt = fleet, channel, dt
+    def __init__(self, scenario: Scenario, make_fleet: Callable[[], Fleet], channel: Channel, dt: float) -> None:
+        self.fleet, self.channel, self.dt = make_fleet(), channel, dt
+        self._take_off_again = partial(OnboardFlight, scenario, make_fleet, channel, dt)
+        self._strikes: dict[int, Scenario] = {}
         self.rows, self.positions = scenario.survivors, scenario.survivor_positions
         self.step, self.thinking = 0, 0.0
         self._in_the_air: deque[list[tuple[Any, Ints]]] = deque()
@@ -97,14 +101,12 @@ class OnboardFlight:
             extra = math.ceil(_SETTLING_RANGES * scenario.comm_range / (scenario.slowest_speed * self.dt))
             last = steered_cap(scenario, bound, cap + extra + _SETTLING_STEPS)
         path, history, still, self.thinking = [self.positions[self._alive]], [self.connected], 0, 0.0
-        joined, knowledge = history[0], KnowledgeLog()
+        joined = history[0]
         for step in counted(range(last), "Flying"):
             if (joined and not (cut_short or settle)) or (step >= cap and not joined):
                 break
             self.exchange()
             still = 0 if self.advance() else still + 1
-            if known := getattr(self.fleet, "knowledge", None):
-                knowledge.offer(step, lambda: known()[self._alive])
             path.append(self.positions[self._alive])
             history.append(self.connected)
             joined |= history[-1]
@@ -122,15 +124,34 @@ class OnboardFlight:
             max_steps=cap,
             planning_time=self.thinking,
             radio=self.channel.radio,
-            knowledge=knowledge if knowledge.steps else None,
+            knowledge=self._knowledge(len(path) - 1),
             settled_time=round((len(path) - 1 - still) * self.dt, 12) if settled else None,
             stayed_connected=joined and all(history[steps:]) if settle else None,
         )
         return judged(result)
 
+    def _knowledge(self, steps: int) -> KnowledgeLog | None:
+        if not (steps and hasattr(self.fleet, "knowledge")):
+            return None
+        replay = partial(_replay, self._take_off_again, dict(self._strikes))
+        return KnowledgeLog(steps, len(self._alive), len(self._scenario), replay)
+
     def _has_stopped(self, still: int) -> bool:
         return still >= _STILL_STEPS + self.channel.delay_steps and bool(self.fleet.stopped[self._alive].all())
 
     def _strike(self, scenario: Scenario) -> None:
+        self._strikes[self.step] = scenario
         self._scenario, self._alive = scenario, np.searchsorted(self.rows, scenario.survivors)
         self._links = links(self.positions[self._alive], scenario.survivor_ranges)
+
+
+def _replay(take_off: Callable[[], Any], strikes: dict[int, Scenario], steps: list[int]) -> Iterator[Snapshot]:
+    """What the pilots knew at these steps after the last strike."""
+    flight = take_off()
+    for step in steps:
+        while flight.step <= max(strikes) + step:
+            if flight.step in strikes:
+                flight._strike(strikes[flight.step])
+            flight.exchange()
+            flight.advance()
+        yield flight.fleet.knowledge()[flight._alive]

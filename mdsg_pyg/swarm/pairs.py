@@ -5,9 +5,6 @@ import numpy as np
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.topology import edge_lengths, link_limit
 
-# The other limits make no difference to how soon a pair could link.
-PAIR_LIMITS = frozenset({"speeds", "ranges", "keep_altitude", "keep_apart"})
-
 
 def pair_ranges(scenario: Scenario, pairs: Ints) -> Floats:
     """A pair is linked within the shorter of its two ranges."""
@@ -30,6 +27,10 @@ def steps_to_link(scenario: Scenario, pairs: Ints, dt: float) -> Floats:
         steps = np.ceil(gaps / (dt * scenario.survivor_speeds[pairs].sum(axis=1)))
     steps[np.isnan(steps) | (limits < (scenario.keep_apart or 0))] = np.inf
     return np.where(edge_lengths(points, pairs) <= limits, 0, steps)
+
+
+def nobody_can_close(scenario: Scenario) -> bool:
+    return not scenario.survivor_speeds.any() or (scenario.keep_apart or 0) > link_limit(scenario.comm_range)
 
 
 def linking_distance(scenario: Scenario, steps: float, dt: float) -> float:

@@ -9,8 +9,8 @@ import numpy as np
 from mdsg_pyg.errors import positive
 from mdsg_pyg.swarm import metrics, separation
 from mdsg_pyg.swarm.flight import Flight
+from mdsg_pyg.swarm.judge import starting_outside
 from mdsg_pyg.swarm.knowledge import KnowledgeLog
-from mdsg_pyg.swarm.limits import starting_outside
 from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.topology import count_subnets
@@ -149,7 +149,7 @@ class Result:
             f"  planned for    {self._fleet()}",
             *(f"  {sentence}" for sentence in starting_outside(self.scenario)),
         ]
-        if limits := self._limits():
+        if limits := str(self.scenario.limited_by):
             lines.append(f"  limits         {limits}")
         if self.radio:
             lines.append(f"  radio          {self.radio}")
@@ -181,16 +181,3 @@ class Result:
         text = f"a range of {span(self.scenario.survivor_ranges)} m and a speed of "
         text += f"{span(speeds[speeds > 0] if speeds.any() else speeds)} m/s"
         return f"{text}, with {fixed} fixed node{'s' * (fixed > 1)}" if fixed else text
-
-    def _limits(self) -> str:
-        wording = {
-            "floor": "a floor at {:g} m",
-            "ceiling": "a ceiling at {:g} m",
-            "fence": "a fence",
-            "keep_apart": "{:g} m between UAVs",
-            "keep_altitude": "level flight",
-            "redundant": "no single point of failure",
-        }
-        return ", ".join(
-            wording[name].format(value) for name, value in self.scenario.limits().items() if name in wording
-        )

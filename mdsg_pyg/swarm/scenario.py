@@ -8,25 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mdsg_pyg.errors import InputError, finite, positive
-from mdsg_pyg.swarm.airspace import Airspace
 from mdsg_pyg.swarm.arguments import MAX_COORDINATE as MAX_COORDINATE
 from mdsg_pyg.swarm.arguments import MAX_UAVS as MAX_UAVS
-from mdsg_pyg.swarm.arguments import (
-    Floats,
-    Ints,
-    checked_ids,
-    checked_per_row,
-    checked_positions,
-    checked_rows,
-    checked_switch,
-    greatest,
-)
+from mdsg_pyg.swarm.arguments import Floats, Ints, NotGiven, checked_ids, checked_positions, checked_rows, greatest
+from mdsg_pyg.swarm.limits import LIMIT_ARGUMENTS as LIMIT_ARGUMENTS
+from mdsg_pyg.swarm.limits import Limit, Limits
 
-COMM_RANGE = 120.0
-MAX_SPEED = 10.0
+COMM_RANGE: float = NotGiven(120.0)
+MAX_SPEED: float = NotGiven(10.0)
 DT = 0.1
-# The arguments that describe a real fleet. Each is None or False unless it is given.
-LIMIT_ARGUMENTS = ("speeds", "ranges", "floor", "ceiling", "fence", "keep_apart", "redundant", "keep_altitude")
 _MOST_NAMED = 8
 
 
@@ -100,19 +90,19 @@ class Scenario:
         self.survivors: Ints = np.delete(np.arange(len(self)), self.destroyed)
         if not len(self.survivors):
             raise InputError("there are no survivors: every UAV is destroyed")
-        self.speeds = None if speeds is None else checked_per_row("speeds", speeds, len(self), or_zero=True)
-        self.ranges = None if ranges is None else checked_per_row("ranges", ranges, len(self), or_zero=False)
-        self.comm_range = greatest("comm_range", comm_range, COMM_RANGE, self.ranges)
-        self.max_speed = greatest("max_speed", max_speed, MAX_SPEED, self.speeds)
-        self.airspace = Airspace(floor, ceiling, fence)
-        self.floor, self.ceiling, self.fence = self.airspace.floor, self.airspace.ceiling, self.airspace.fence
-        self.keep_apart = None if keep_apart is None else positive("keep_apart", keep_apart, or_zero=True) or None
-        self.redundant = checked_switch("redundant", redundant)
-        self.keep_altitude = checked_switch("keep_altitude", keep_altitude)
+        self.limited_by = Limits(len(self), speeds, ranges, floor, ceiling, fence, keep_apart, redundant, keep_altitude)
+        self.comm_range = greatest("comm_range", comm_range, self.ranges)
+        self.max_speed = greatest("max_speed", max_speed, self.speeds)
         self.ids = checked_ids(range(len(self)) if ids is None else ids, len(self))
         self.origin = origin
         for array in (self.positions, self.destroyed, self.survivors):
             array.flags.writeable = False
+
+    def __getattr__(self, name: str) -> Any:
+        """Each limit, and the airspace that some of them make, can be read as the scenario's own."""
+        if name not in LIMIT_ARGUMENTS and name != "airspace":
+            raise AttributeError(f"a Scenario has no attribute {name!r}")
+        return getattr(self.limited_by, name)
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -151,11 +141,13 @@ class Scenario:
     @property
     def slowest_speed(self) -> float:
         """Among the UAVs that can fly."""
-        return (
-            self.max_speed
-            if self.speeds is None
-            else float(self.speeds.min(where=self.speeds > 0, initial=self.max_speed))
-        )
+        if self.speeds is None:
+            return self.max_speed
+        return float(self.speeds.min(where=self.speeds > 0, initial=self.max_speed))
+
+    @property
+    def limits_in_force(self) -> list[Limit]:
+        return self.limited_by.in_force(self.survivors, self.dim)
 
     @property
     def centre(self) -> Floats:
@@ -167,9 +159,8 @@ class Scenario:
         return name_uavs([self.ids[self.survivors[place]] for place in places], noun)
 
     def limits(self) -> dict[str, Any]:
-        """Those of `LIMIT_ARGUMENTS` that are set."""
-        values = {name: getattr(self, name) for name in LIMIT_ARGUMENTS}
-        return {name: value for name, value in values.items() if value is not None and value is not False}
+        """The limits that are set, as arguments of the constructor."""
+        return self.limited_by.given()
 
     def arguments(self) -> dict[str, Any]:
         names = ("positions", "destroyed", "comm_range", "max_speed", "ids", "origin")

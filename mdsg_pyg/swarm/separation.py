@@ -7,9 +7,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.swarm.airspace import TOLERANCE
 from mdsg_pyg.swarm.flight import Flight, along
 from mdsg_pyg.swarm.scenario import Floats, Ints
+from mdsg_pyg.swarm.tolerances import TOLERANCE
 
 # A leg is cut into slices of about this many metres, so that only near neighbours can meet within one.
 _SLICE_METRES = 10.0

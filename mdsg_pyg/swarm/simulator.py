@@ -10,10 +10,11 @@ from mdsg_pyg import clock
 from mdsg_pyg.errors import InputError, PlanError, positive, whole
 from mdsg_pyg.swarm.bounds import default_cap, steps_to_close, tree_bound
 from mdsg_pyg.swarm.flight import Flight
-from mdsg_pyg.swarm.limits import broken_limit, is_joined
+from mdsg_pyg.swarm.judge import broken_limit, joins
 from mdsg_pyg.swarm.plan import Controller, Plan
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import DT, MAX_COORDINATE, Floats, Scenario
+from mdsg_pyg.swarm.topology import links
 
 MAX_STEPS = 10**9
 # A controller runs at every step, and every position on the way is kept.
@@ -56,7 +57,7 @@ def _first_connection(
     while step <= last:
         points = positions_at(step)
         wait = steps_to_close(points, scenario.comm_range, scenario.max_speed * dt)
-        if not wait and (any_tree_will_do or is_joined(points, scenario)):
+        if not wait and (any_tree_will_do or joins(links(points, scenario.survivor_ranges), scenario)):
             return step
         step += max(wait, 1)
     return None

@@ -11,9 +11,8 @@ from scipy.spatial import Delaunay, KDTree
 from scipy.spatial.distance import pdist
 
 from mdsg_pyg.swarm.scenario import Floats, Ints
+from mdsg_pyg.swarm.tolerances import LINK_TOLERANCE
 
-# Metres by which a link may exceed the range, so that rounding never breaks an exact tie.
-LINK_TOLERANCE = 1e-6
 # Up to this many points, looking at every pair is quicker than a triangulation.
 _FEW_POINTS = 300
 

@@ -12,6 +12,7 @@ from torch_geometric.data import Batch
 from mdsg_pyg.documents import check_format
 from mdsg_pyg.errors import InputError, positive
 from mdsg_pyg.nn.network import Network
+from mdsg_pyg.planners.protocol import checked_planner
 from mdsg_pyg.planners.recovery import recover
 from mdsg_pyg.swarm.scenario import DT, Scenario
 
@@ -89,9 +90,10 @@ class ZooModule(LightningModule):
         self._evaluate("test", batch)
 
     def predict_step(self, scenario: Scenario, batch_idx: int) -> np.ndarray:
-        if self.network.flown_by:
-            return recover(scenario, self.network).final_positions
-        return self.network.plan(scenario, DT, seed=0).targets
+        planner = checked_planner(self.network)
+        if planner is self.network:
+            return self.network.plan(scenario, DT, seed=0).targets
+        return recover(scenario, planner).final_positions
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         checkpoint.update(format=CHECKPOINT_FORMAT, seed=self.seed)

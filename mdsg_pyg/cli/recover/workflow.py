@@ -13,7 +13,7 @@ from mdsg_pyg.cli.recover.summary import Summary
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.io.read.reader import read_scenario, rows_of
 from mdsg_pyg.planners.campaign import recover_repeatedly
-from mdsg_pyg.planners.onboard.protocol import OnboardPlanner
+from mdsg_pyg.planners.protocol import OnboardPlanner
 from mdsg_pyg.planners.registry import DEFAULT_PLANNER, planner_for_checkpoint
 from mdsg_pyg.planners.specs import planner_from_spec
 from mdsg_pyg.progress import showing_progress

@@ -38,7 +38,8 @@ def hazards(result: Result, routes: list[Route]) -> Iterator[str]:
             f"the paths of {_pairs(len(timed))} pass within {apart:g} m, so they are apart only if the vehicles "
             f"start together and keep time: {_some(cases, timed)}"
         )
-    if along := _along_the_fence(scenario, routes):
+    moving = [uav for uav, route in enumerate(routes) if route.moves]
+    if along := [uav for uav in moving if scenario.airspace.clearance(routes[uav].points) < _NEAR_THE_FENCE]:
         yield (
             f"{scenario.name_survivors(along)} will fly within {_NEAR_THE_FENCE:g} m of the fence; "
             "plan with a fence that lies inside the one that the autopilot enforces"
@@ -101,13 +102,3 @@ def _between_legs(one: Floats, other: Floats) -> Floats:
     t = share(s * both - ahead_other, squared_other)
     s = share(t * both + ahead_one, squared_one)
     return lengths(s[:, None] * along_one - t[:, None] * along_other - offset)
-
-
-def _along_the_fence(scenario: Scenario, routes: list[Route]) -> list[int]:
-    if scenario.fence is None:
-        return []
-    import shapely
-
-    fence = shapely.LinearRing(scenario.fence)
-    moving = ((uav, shapely.LineString(route.points[:, :2])) for uav, route in enumerate(routes) if route.moves)
-    return [uav for uav, path in moving if fence.distance(path) < _NEAR_THE_FENCE]

@@ -6,18 +6,23 @@ from dataclasses import replace
 
 from mdsg_pyg import clock
 from mdsg_pyg.errors import InputError, positive, whole
+from mdsg_pyg.kernels import in_3d
+from mdsg_pyg.planners.bridge.limited.problem import LimitedProblem
+from mdsg_pyg.planners.bridge.proof import prove
+from mdsg_pyg.planners.bridge.search import Problem, Search
+from mdsg_pyg.planners.bridge.windows import close_gaps
+from mdsg_pyg.planners.flying import Recovery
 from mdsg_pyg.planners.protocol import About, AnyPlanner, checked_planner, name_of
 from mdsg_pyg.swarm.bounds import tree_bound
-from mdsg_pyg.swarm.limits import CONVEX_AIRSPACE, LIMITS, limits_in_force
+from mdsg_pyg.swarm.limits import CONVEX_AIRSPACE, Limit
 from mdsg_pyg.swarm.plan import Plan
 from mdsg_pyg.swarm.result import Result
-from mdsg_pyg.swarm.scenario import DT, MAX_UAVS, Scenario
-from mdsg_pyg.swarm.vectors import lengths
+from mdsg_pyg.swarm.scenario import MAX_UAVS, Scenario
 
 PROOF_SECONDS = 30.0
 _MOST_LIMITED = 20_000
 # Under these, the plain plan is nearly right, and is where the search starts.
-_MILD_LIMITS = CONVEX_AIRSPACE | {"concave fence", "keep_apart"}
+_MILD_LIMITS = CONVEX_AIRSPACE | {Limit.CONCAVE_FENCE, Limit.KEEP_APART}
 
 
 class Bridge:
@@ -39,7 +44,7 @@ class Bridge:
         connects="yes",
         differs="new: a search for the optimum, with a proof on request",
         max_uavs=MAX_UAVS,
-        honours=frozenset(LIMITS),
+        honours=frozenset(Limit),
     )
 
     def __init__(
@@ -53,9 +58,7 @@ class Bridge:
         self.budget, self.prove, self.tidy = whole("budget", budget, 0, 10**9), prove, tidy
         default_limit = PROOF_SECONDS if prove else math.inf
         self.time_limit = default_limit if time_limit is None else positive("time_limit", time_limit)
-        # Import the search now, outside any timed plan.
         self.warm_start: AnyPlanner | None = None
-        self.plan(Scenario([[0, 0]]), DT, 0)
         if warm_start is not None:
             self.warm_start = checked_planner(warm_start)
             self.name = f"{name_of(warm_start)}+bridge"
@@ -63,80 +66,52 @@ class Bridge:
             self.about = replace(getattr(warm_start, "about", self.about), connects="yes")
 
     def plan(self, scenario: Scenario, dt: float, seed: int) -> Plan:
-        deadline, limits = clock.now() + self.time_limit, limits_in_force(scenario)
-        guess, details = None, {}
+        deadline = clock.now() + self.time_limit
+        flown, details = None, {}
         if self.warm_start is not None and tree_bound(scenario, dt):
-            from mdsg_pyg.planners.recovery import recover  # which imports the registry, and so this file
-
-            guess = recover(scenario, self.warm_start, dt, seed)
-            details = {"warm_start_steps": guess.steps, "warm_start_fallback": guess.fallback}
-        outsiders = limits and scenario.airspace.outsiders(scenario.survivor_positions)
-        # `recover` draws a plain plan into a convex airspace, which costs no time if all start inside.
-        planning = self._plan_limited if outsiders or not CONVEX_AIRSPACE.issuperset(limits) else self._plan_plain
-        return replace(planning(scenario, dt, seed, deadline, guess), details=details)
-
-    def _plan_plain(self, scenario: Scenario, dt: float, seed: int, deadline: float, flown: Result | None) -> Plan:
-        """The plan for a swarm in which all have the longest range and the greatest speed, and no other limit."""
-        # numba is slow to import, and the registry imports this file for every planner.
-        from mdsg_pyg.kernels import in_3d
-        from mdsg_pyg.planners.bridge.search import Problem, Search
-        from mdsg_pyg.planners.bridge.tidy import tidy
-        from mdsg_pyg.planners.bridge.windows import close_gaps
-
-        problem, positions = Problem.of(scenario, dt), scenario.survivor_positions
-        bound = problem.tree_bound()
-        if not bound:
-            return Plan(positions)
-        search, guess = Search(problem, self.budget * 10**6, seed, deadline), problem.start
-        if flown is not None:
-            guess = problem.start + in_3d(flown.final_positions - positions)
-            if flown.connected:
-                search.offer(guess.copy())
-        if not close_gaps(search, bound, guess):
-            search.first_plan(bound, guess)
-            search.improve(bound)
-        if self.prove:
-            from mdsg_pyg.planners.bridge.proof import prove
-
-            bound = prove(search, bound, deadline)
-        if self.tidy:
-            tidy(problem.start, search.best, problem.reach)
-        return Plan(positions + (search.best - problem.start)[:, : scenario.dim], proven_steps=bound)
-
-    def _plan_limited(self, scenario: Scenario, dt: float, seed: int, deadline: float, flown: Result | None) -> Plan:
-        from mdsg_pyg.kernels import in_3d
-        from mdsg_pyg.planners.bridge.limited.problem import LimitedProblem
-        from mdsg_pyg.planners.bridge.search import Search
-
-        positions, limits, bound = scenario.survivor_positions, limits_in_force(scenario), tree_bound(scenario, dt)
-        if len(scenario) > _MOST_LIMITED:
+            flown = Recovery(scenario, self.warm_start, dt, seed).fly(scenario)
+            details = {"warm_start_steps": flown.steps, "warm_start_fallback": flown.fallback}
+        limits = scenario.limits_in_force
+        # A plain plan is later drawn into a convex airspace, which costs no time if all start inside.
+        if CONVEX_AIRSPACE.issuperset(limits) and not scenario.airspace.outsiders(scenario.survivor_positions):
+            limits = []
+        if limits and len(scenario) > _MOST_LIMITED:
             raise InputError(f"under {', '.join(limits)}, bridge takes at most {_MOST_LIMITED:,} UAVs")
+        return replace(self._search(scenario, limits, flown, dt, seed, deadline), details=details)
+
+    def _search(
+        self, scenario: Scenario, limits: list[Limit], flown: Result | None, dt: float, seed: int, deadline: float
+    ) -> Plan:
+        """With no `limits`, this plans as if all had the longest range and the greatest speed."""
+        positions = scenario.survivor_positions
+        problem = LimitedProblem(scenario, dt) if limits else Problem.of(scenario, dt)
+        bound = aim = problem.tree_bound()
         if not bound:
             return Plan(positions)
-        problem, aim = LimitedProblem(scenario, dt), bound
+        search: Search = Search(problem, self.budget * 10**6, seed, deadline)
         guess = problem.start + (0 if flown is None else in_3d(flown.final_positions - positions))
-        # Limits only take plans away, so what is proved without them holds with them.
-        if self.prove or _MILD_LIMITS.issuperset(limits):
-            plain = self._plan_plain(scenario, dt, seed, (clock.now() + deadline) / 2, flown)
-            bound, guess = max(bound, plain.proven_steps), problem.start + in_3d(plain.targets - positions)
-            aim = max(bound, problem.steps(guess)) if _MILD_LIMITS.issuperset(limits) else bound
-        search = Search(problem, self.budget * 10**6, seed, deadline)
-        no_plan = search.steps
-        search.first_plan(aim, guess)
-        if search.steps == no_plan:
-            search.insist(aim, guess)
-        if search.steps == no_plan:
-            failure = f"bridge found no straight flights that keep to the limits ({', '.join(limits)})"
+        mild = _MILD_LIMITS.issuperset(limits)
+        if limits and (mild or self.prove):
+            # Limits only take plans away, so what is proved without them holds with them.
+            plain = self._search(scenario, [], flown, dt, seed, (clock.now() + deadline) / 2)
+            guess = problem.start + in_3d(plain.targets - positions)
+            bound = max(bound, plain.proven_steps)
+            aim = max(bound, problem.steps(guess)) if mild else bound
+        elif not limits and flown is not None and flown.connected:
+            search.offer(guess.copy())
+        if limits or not close_gaps(search, aim, guess):
+            search.run(aim, guess)
+        named = ", ".join(limits)
+        if not search.found:
+            failure = f"bridge found no straight flights that keep to the limits ({named})"
             return Plan(positions, failure=f"{failure}, although it cannot rule them out")
-        search.improve(aim)
-        if self.prove and search.steps > bound:
+        if self.prove and not limits:
+            bound = prove(search, bound, deadline)
+        elif self.prove and search.steps > bound:
             warnings.warn(
-                f"bridge cannot prove this plan optimal under {', '.join(limits)}; its lower bound still holds",
-                stacklevel=2,
+                f"bridge cannot prove this plan optimal under {named}; its lower bound still holds", stacklevel=2
             )
         if self.tidy:
             problem.tidy(search.best)
         targets = positions + (search.best - problem.start)[:, : scenario.dim]
-        # The separation was worked out for flights that all end together.
-        speeds = lengths(targets - positions) / (problem.steps(search.best) * dt) if scenario.keep_apart else None
-        return Plan(targets, speeds, proven_steps=bound)
+        return Plan(targets, problem.speeds(search.best), proven_steps=bound)

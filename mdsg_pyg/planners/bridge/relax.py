@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mdsg_pyg.kernels.compiling import inlined, kernel
 from mdsg_pyg.kernels.kdtree import squared_distance
 from mdsg_pyg.kernels.tree import PRIM_LIMIT, find_root, tree_in_kernel
-from mdsg_pyg.swarm.topology import LINK_TOLERANCE
+from mdsg_pyg.swarm.tolerances import LINK_TOLERANCE
 
 # Half of the simulator's tolerance; the other half absorbs rounding on the way back to its coordinates.
 TOLERANCE = LINK_TOLERANCE / 2

@@ -2,16 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from mdsg_pyg import clock
 from mdsg_pyg.kernels import in_3d
 from mdsg_pyg.kernels.tree import large_flag, spanning_tree
+from mdsg_pyg.planners.bridge.limited.problem import LimitedProblem
 from mdsg_pyg.planners.bridge.relax import connect, excesses, settle
+from mdsg_pyg.planners.bridge.tidy import tidy
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
-from mdsg_pyg.swarm.topology import LINK_TOLERANCE
+from mdsg_pyg.swarm.tolerances import LINK_TOLERANCE
 from mdsg_pyg.swarm.vectors import lengths
 
 # The search returns to Python after this much work, to look at the clock and to let Ctrl-C in.
@@ -37,6 +39,7 @@ class Problem:
     stride: float
     anchors: int = 0
     ties: Ints | None = None
+    always_connects = True
 
     @classmethod
     def of(cls, scenario: Scenario, dt: float) -> "Problem":
@@ -57,6 +60,7 @@ class Problem:
         return settle(self.start, targets, self.ties, large_flag(len(targets)), self.reach, self.radii(steps))
 
     def connect(self, targets: Floats, steps: int, budget: int, seed: int) -> tuple[bool, int]:
+        """Move `targets` in place towards a plan of `steps`. Returns whether they are one, and the work done."""
         if budget:
             large = large_flag(len(targets))
             return connect(self.start, targets, self.ties, large, self.reach, self.radii(steps), budget, seed)
@@ -73,29 +77,15 @@ class Problem:
         """The steps in which all reach their targets."""
         return math.ceil(lengths(targets - self.start).max() / self.stride * (1 - 1e-12))
 
+    def tidy(self, targets: Floats) -> None:
+        tidy(self.start, targets, self.reach)
 
-class Searchable(Protocol):
-    """What the search needs of a problem, with limits or without."""
-
-    @property
-    def start(self) -> Floats: ...
-
-    @property
-    def reach(self) -> float: ...
-
-    @property
-    def stride(self) -> float: ...
-
-    def sure_plan(self) -> tuple[Floats, int]:
-        """Targets and their steps, for the search to beat."""
-
-    def steps(self, targets: Floats) -> int: ...
-
-    def connect(self, targets: Floats, steps: int, budget: int, seed: int) -> tuple[bool, int]:
-        """Move `targets` in place towards a plan of `steps`. Returns whether they are one, and the work done."""
+    def speeds(self, targets: Floats) -> None:
+        """Each flies at full speed."""
 
 
-AnyProblem = TypeVar("AnyProblem", bound=Searchable)
+# The two have the same methods, each over its own set of kernels.
+AnyProblem = TypeVar("AnyProblem", Problem, LimitedProblem)
 
 
 class Search(Generic[AnyProblem]):
@@ -105,11 +95,19 @@ class Search(Generic[AnyProblem]):
         self.problem, self.budget, self.deadline, self.idle_work = problem, budget, deadline, 0
         self.rng = np.random.default_rng(seed)
         self.best, self.steps = problem.sure_plan()
+        self.found = problem.always_connects
 
     def offer(self, connected_targets: Floats) -> None:
         steps = self.problem.steps(connected_targets)
         if steps <= self.steps:
             self.best, self.steps = connected_targets, steps
+
+    def run(self, bound: int, guess: Floats) -> None:
+        self.first_plan(bound, guess)
+        if not self.found:
+            self._insist(bound, guess)
+        if self.found:
+            self.improve(bound)
 
     def first_plan(self, bound: int, guess: Floats) -> None:
         """Raise the steps from the bound until settling alone connects, then bisect back."""
@@ -118,7 +116,7 @@ class Search(Generic[AnyProblem]):
             failed, rise = failed + rise, 2 * rise
         self._bisect(failed)
 
-    def insist(self, bound: int, guess: Floats) -> None:
+    def _insist(self, bound: int, guess: Floats) -> None:
         """For when settling alone has found nothing: kick, with the most steps that are still worth having."""
         targets, steps = guess.copy(), self.steps - 1
         while self.idle_work < _INSISTENCE * self.budget and clock.now() < self.deadline:
@@ -157,4 +155,5 @@ class Search(Generic[AnyProblem]):
         self.idle_work = 0 if connected else self.idle_work + work
         if connected:
             self.best, self.steps = targets, min(steps, problem.steps(targets))
+            self.found = True
         return connected

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from mdsg_pyg.nn.network import Network
 
 
-class LearnedPlanner:
+class NetworkPlanner:
     """Runs the shipped weights of its name if there are any, and else random ones built from its config.
 
     Args:
@@ -64,6 +64,13 @@ class LearnedPlanner:
         """The network that runs, given one of any of the `architectures`."""
         return network
 
+    def _warm_up(self) -> None:
+        """Load torch's lazy imports now, outside the timed plan."""
+
+
+class LearnedPlanner(NetworkPlanner):
+    """A central planner whose network gives the targets."""
+
     def plan(self, scenario: Scenario, dt: float, seed: int) -> Plan:
         if not tree_bound(scenario, dt):
             return Plan(scenario.survivor_positions)
@@ -75,7 +82,6 @@ class LearnedPlanner:
         return model.plan(scenario, dt, seed)
 
     def _warm_up(self) -> None:
-        """Load torch's lazy imports now, outside the timed plan."""
         self.model.plan(Scenario([[0, 0], [100, 0], [200, 0]], [1]), DT, 0)
 
 
@@ -109,6 +115,14 @@ class RefinedPlanner(LearnedPlanner):
         self.model.refinement = replace(settings, iterations=1)
         super()._warm_up()
         self.model.refinement = settings
+
+
+def planner_class_for(network: Any, name: str) -> Any:
+    """The class of planner that runs a user's class of network."""
+    from mdsg_pyg.nn import GCONetwork
+
+    base = getattr(network, "planner_class", RefinedPlanner if issubclass(network, GCONetwork) else LearnedPlanner)
+    return type(network.__name__, (base,), {"name": name, "architectures": (network.__name__,)})
 
 
 def _changed(settings: Any, **options: Any) -> Any:

@@ -123,7 +123,7 @@ class BatchedPlanner:
     ) -> BeaconPilot:
         """The pilot for one row of the formation. Its clock starts at the damage, with its first step.
 
-        `limits` are arguments of `Scenario`, such as `speeds`, `floor`, `fence` and `keep_apart`.
+        `limits` are arguments of `Scenario`, such as `speeds` and `fence`.
         """
         swarm = Scenario(formation, (), comm_range, max_speed, **limits)
         check_limits(self, swarm)

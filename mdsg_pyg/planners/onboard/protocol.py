@@ -1,34 +1,16 @@
-"""What a pilot is, and how the simulator flies pilots of any make."""
+"""How the simulator flies pilots of any make."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any, Protocol, runtime_checkable
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.errors import PlanError
+from mdsg_pyg.planners.protocol import OnboardPlanner as OnboardPlanner
+from mdsg_pyg.planners.protocol import Pilot
 from mdsg_pyg.swarm.scenario import Floats, Ints
 from mdsg_pyg.swarm.simulator import checked_array
-
-
-@runtime_checkable
-class Pilot(Protocol):
-    """The object on one vehicle: bytes out, bytes in, and a velocity.
-
-    It may also have `listen(beacons)`, which is given the beacons of each exchange but the last of a step, and
-    `stopped`, which is false while it hovers but means to fly on.
-    """
-
-    def beacon(self, position: Floats) -> bytes: ...
-
-    def steer(self, beacons: Iterable[bytes]) -> Floats: ...
-
-
-@runtime_checkable
-class OnboardPlanner(Protocol):
-    """Any object that makes a pilot for one row of the formation. It is never told who survived."""
-
-    def pilot(self, formation: Floats, row: int, comm_range: float, max_speed: float, dt: float) -> Pilot: ...
 
 
 class SeparatePilots:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
-from mdsg_pyg.kernels.fence import nearest_side, on_side
+from mdsg_pyg.kernels.fence import fenced
 from mdsg_pyg.kernels.triples import Triple, at_most, dot, length, minus, plus, row_of, store, times, unit
-from mdsg_pyg.swarm.airspace import TOLERANCE
+from mdsg_pyg.swarm.tolerances import TOLERANCE
 
-# Metres by which a flight stops short of a concave fence, or passes wide of another flight.
+# Metres by which a flight passes wide of another.
 _HAIR = 1e-3
 
 
@@ -41,37 +41,6 @@ class Freedom(NamedTuple):
 @kernel
 def confined(start: Triple, target: Triple, radius: float, lowest: float, highest: float) -> Triple:
     return plus(start, 1.0, at_most(radius, minus((target[0], target[1], min(max(target[2], lowest), highest)), start)))
-
-
-@kernel
-def fenced(fence: NDArray, convex: bool, leeway: float, start: Triple, target: Triple) -> Triple:
-    """A point near `target` to which the straight flight stays inside, or no more than `leeway` outside."""
-    if leeway > TOLERANCE / 2 and not convex:
-        # What lies that near to one side is convex, so a flight cannot leave it on the way.
-        side = nearest_side(fence, start)[0]
-        edge = on_side(fence, side, target)
-        return plus(edge, 1.0, at_most(leeway, minus(target, edge)))
-    side, inside = nearest_side(fence, target)
-    if not inside:
-        edge = on_side(fence, side, target)
-        target = plus(edge, 1.0, at_most(leeway, minus(target, edge)))
-    return target if convex else _up_to_the_fence(fence, start, target)
-
-
-@kernel
-def _up_to_the_fence(fence: NDArray, start: Triple, target: Triple) -> Triple:
-    move, share = minus(target, start), 1.0
-    for side in range(len(fence)):
-        x, y = fence[side - 1, 0] - start[0], fence[side - 1, 1] - start[1]
-        dx, dy = fence[side, 0] - fence[side - 1, 0], fence[side, 1] - fence[side - 1, 1]
-        size = math.hypot(dx, dy)
-        outward, room = (move[0] * dy - move[1] * dx) / size, (x * dy - y * dx) / size
-        if outward > 1e-9 and -TOLERANCE < room < outward:
-            meets = max(room, 0.0) / outward
-            along = ((meets * move[0] - x) * dx + (meets * move[1] - y) * dy) / size
-            if -_HAIR <= along <= size + _HAIR:
-                share = min(share, max(room - _HAIR, 0.0) / outward)
-    return plus(start, share, move)
 
 
 @kernel

@@ -10,7 +10,7 @@ from mdsg_pyg.planners.bridge.limited.confine import Freedom
 from mdsg_pyg.planners.bridge.limited.relax import connect, settle
 from mdsg_pyg.planners.bridge.limited.skeleton import Candidates
 from mdsg_pyg.planners.bridge.limited.tidy import tidy
-from mdsg_pyg.swarm.bounds import default_cap
+from mdsg_pyg.swarm.bounds import default_cap, tree_bound
 from mdsg_pyg.swarm.pairs import linking_distance, pair_ranges, reach_of, steps_to_link
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.topology import delaunay_edges, edge_lengths
@@ -23,14 +23,13 @@ _MOST_PAIRS, _NEAREST = 150_000, 40
 class LimitedProblem:
     """The counterpart of `Problem`. Positions are measured from the first survivor's."""
 
+    always_connects = False
+
     def __init__(self, scenario: Scenario, dt: float) -> None:
         positions, airspace = scenario.survivor_positions, scenario.airspace
         self._scenario, self._dt, self.start = scenario, dt, in_3d(positions - positions[0])
-        self.reach, self.stride, self.strides = (
-            scenario.comm_range,
-            scenario.max_speed * dt,
-            scenario.survivor_speeds * dt,
-        )
+        self.reach = scenario.comm_range
+        self.stride, self.strides = scenario.max_speed * dt, scenario.survivor_speeds * dt
         level, heights = scenario.keep_altitude or scenario.dim == 2, self.start[:, 2]
         lowest, highest = (
             (0, 0) if level else (limit - positions[0, 2] for limit in (airspace.lowest, airspace.highest))
@@ -47,6 +46,13 @@ class LimitedProblem:
             keep_apart=scenario.keep_apart or 0.0,
         )
         self._tree, self._horizon = KDTree(self.start), -1
+
+    def tree_bound(self) -> int:
+        return tree_bound(self._scenario, self._dt)
+
+    def speeds(self, targets: Floats) -> Floats | None:
+        """Separation is worked out for flights that all end together."""
+        return lengths(targets - self.start) / (self.steps(targets) * self._dt) if self._freedom.keep_apart else None
 
     def sure_plan(self) -> tuple[Floats, int]:
         """No plan is sure to keep to the limits, so the search starts from none, a step beyond the cap."""

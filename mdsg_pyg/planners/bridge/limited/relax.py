@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
+from mdsg_pyg.kernels.fence import fenced
 from mdsg_pyg.kernels.tree import find_root
 from mdsg_pyg.kernels.triples import Triple, length, minus, plus, row_of, store, times
-from mdsg_pyg.planners.bridge.limited.confine import Freedom, confine, confined, fenced, shortfall, way_round
+from mdsg_pyg.planners.bridge.limited.confine import Freedom, confine, confined, shortfall, way_round
 from mdsg_pyg.planners.bridge.limited.skeleton import Candidates, overlengths, skeleton, span
 from mdsg_pyg.planners.bridge.relax import ACCEPTANCE, OVER_RELAXATION, PROGRESS, TOLERANCE
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
-from mdsg_pyg.kernels.scout.knowledge import has, mark, whereabouts
-from mdsg_pyg.kernels.scout.state import HEARD, VISITED, Briefing, Memory
 from mdsg_pyg.kernels.triples import ZERO, Triple, at_most, dot, length, minus, plus, row_of, store, times, triple, unit
+from mdsg_pyg.planners.scout.rule.knowledge import has, mark, whereabouts
+from mdsg_pyg.planners.scout.rule.state import HEARD, VISITED, Briefing, Memory
 
 # Any two UAVs this near the meeting point are linked.
 ANCHOR_RADIUS = 0.5

@@ -6,13 +6,16 @@ import torch
 from torch import Tensor
 from torch_geometric.data import Batch
 
-from mdsg_pyg.data.formation import formation_graph, scenario_of
 from mdsg_pyg.errors import whole
-from mdsg_pyg.kernels.scout.senses import BEARINGS, LINK_FEATURES, OWN_FEATURES, SLOT_FEATURES, Senses
 from mdsg_pyg.nn.gradnorm import GradNorm
-from mdsg_pyg.nn.models.scout_net.flights import flight_loss
-from mdsg_pyg.nn.models.scout_net.layers import BeaconConv, SlotAttention
 from mdsg_pyg.nn.network import Network
+from mdsg_pyg.planners.scout.net.data import formation_graph, scenario_of
+from mdsg_pyg.planners.scout.net.fleet import ScoutNetFleet
+from mdsg_pyg.planners.scout.net.flights import flight_loss
+from mdsg_pyg.planners.scout.net.layers import BeaconConv, SlotAttention
+from mdsg_pyg.planners.scout.net.senses import BEARINGS, LINK_FEATURES, OWN_FEATURES, SLOT_FEATURES, Senses
+from mdsg_pyg.planners.scout.planner import ScoutNetPlanner
+from mdsg_pyg.swarm.scenario import Ints, Scenario
 
 _HEADS = 2
 
@@ -26,7 +29,8 @@ class ScoutNet(Network):
         width: of the state, which travels in the beacon at two bytes a number.
     """
 
-    flown_by = "scout-net"
+    planner_class = ScoutNetPlanner
+    flown_by = planner_class.name
     encode = staticmethod(formation_graph)
 
     def __init__(self, width: int = 32) -> None:
@@ -45,6 +49,9 @@ class ScoutNet(Network):
 
     def balancer(self) -> GradNorm:
         return GradNorm([1.0], rate=0)
+
+    def fleet(self, swarm: Scenario, rows: Ints, dt: float) -> ScoutNetFleet:
+        return ScoutNetFleet(swarm, rows, dt, self)
 
     def forward(self, senses: Senses, state: Tensor, heard: Tensor, edge_index: Tensor) -> tuple[Tensor, Tensor]:
         """The new states (n, width), and the corrections (n, 3) to add to the rule's unit headings.

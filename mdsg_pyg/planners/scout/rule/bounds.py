@@ -9,9 +9,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
-from mdsg_pyg.kernels.fence import nearest_side, on_side
-from mdsg_pyg.kernels.scout.state import Briefing
+from mdsg_pyg.kernels.fence import nearest_side, on_side, outward
 from mdsg_pyg.kernels.triples import Triple, at_most, dot, length, minus, plus, row_of, store, times, triple, unit
+from mdsg_pyg.planners.scout.rule.state import Briefing
 
 # Bounds are drawn in by this much, so that rounding never carries a UAV across the real ones.
 _HAIR = 1e-9
@@ -28,8 +28,8 @@ def add_ball(bounds: NDArray, count: int, centre: Triple, radius: float) -> int:
 
 
 @kernel
-def add_wall(bounds: NDArray, count: int, outward: Triple, distance: float) -> int:
-    store(bounds[count], outward)
+def add_wall(bounds: NDArray, count: int, normal: Triple, distance: float) -> int:
+    store(bounds[count], normal)
     bounds[count, 3], bounds[count, 4] = max(distance - _HAIR, 0.0), 1.0
     return count + 1
 
@@ -78,6 +78,6 @@ def add_airspace(briefing: Briefing, own: Any, bounds: NDArray, count: int) -> i
         to_side = minus(on_side(fence, side, here), here)
         distance = length(to_side)
         if distance - caution < own.stride:
-            normal = (fence[side, 1] - fence[side - 1, 1], fence[side - 1, 0] - fence[side, 0], 0.0)
-            count = add_wall(bounds, count, unit(to_side if distance > _HAIR / 2 else normal), distance - caution)
+            normal = unit(to_side) if distance > _HAIR / 2 else outward(fence, side)
+            count = add_wall(bounds, count, normal, distance - caution)
     return count

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
-from mdsg_pyg.kernels.scout.knowledge import has, whereabouts
-from mdsg_pyg.kernels.scout.search import closest_mate, flown, list_mates, open_slots
-from mdsg_pyg.kernels.scout.state import HEARD, Briefing, Memory
 from mdsg_pyg.kernels.triples import ZERO, at_most, dot, length, minus, plus, row_of, store, times, triple, unit
+from mdsg_pyg.planners.scout.rule.knowledge import has, whereabouts
+from mdsg_pyg.planners.scout.rule.search import closest_mate, flown, list_mates, open_slots
+from mdsg_pyg.planners.scout.rule.state import HEARD, Briefing, Memory
 
 OWN_FEATURES, BEARINGS, SLOT_FEATURES, LINK_FEATURES = 12, 5, 4, 2
 NEAREST_SLOTS = 12

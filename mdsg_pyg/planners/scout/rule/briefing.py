@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels import in_3d
-from mdsg_pyg.kernels.scout.state import Briefing, Memory, Tuning, fresh_memory
+from mdsg_pyg.planners.scout.rule.state import Briefing, Memory, Tuning, fresh_memory
 from mdsg_pyg.swarm.scenario import Scenario
 from mdsg_pyg.swarm.vectors import lengths
 

@@ -10,10 +10,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from mdsg_pyg.kernels.scout.briefing import brief
-from mdsg_pyg.kernels.scout.rehearsal import exchange, fly_on
-from mdsg_pyg.kernels.scout.senses import Senses, next_thought, sense
 from mdsg_pyg.kernels.tree import spanning_tree
+from mdsg_pyg.planners.scout.net.rehearsal import exchange, fly_on
+from mdsg_pyg.planners.scout.net.senses import Senses, next_thought, sense
+from mdsg_pyg.planners.scout.rule.briefing import brief
 from mdsg_pyg.swarm.scenario import DT, Scenario
 
 _LONGEST_FLIGHT = 450

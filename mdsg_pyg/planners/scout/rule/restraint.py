@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
-from mdsg_pyg.kernels.scout.bounds import add_airspace, add_ball, add_wall, project, shorten
-from mdsg_pyg.kernels.scout.knowledge import whereabouts
-from mdsg_pyg.kernels.scout.search import ANCHOR_RADIUS, is_homing
-from mdsg_pyg.kernels.scout.state import Briefing, Memory
 from mdsg_pyg.kernels.triples import ZERO, Triple, at_most, length, minus, plus, store, times, triple, unit
+from mdsg_pyg.planners.scout.rule.bounds import add_airspace, add_ball, add_wall, project, shorten
+from mdsg_pyg.planners.scout.rule.knowledge import whereabouts
+from mdsg_pyg.planners.scout.rule.search import ANCHOR_RADIUS, is_homing
+from mdsg_pyg.planners.scout.rule.state import Briefing, Memory
 
 _SWEEPS = 4
 # Slack for each step of a beacon's age, in strides, and for each unit of doubt in a position.

@@ -1,13 +1,14 @@
 """Scouts that run the network, and carry its state in their beacons."""
 
+from typing import Any
+
 import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from mdsg_pyg.kernels.scout.senses import next_thought, sense
-from mdsg_pyg.nn.models.scout_net import ScoutNet
 from mdsg_pyg.planners.onboard.batched import all_within
-from mdsg_pyg.planners.onboard.scout_fleet import ScoutFleet
+from mdsg_pyg.planners.scout.fleet import ScoutFleet
+from mdsg_pyg.planners.scout.net.senses import next_thought, sense
 from mdsg_pyg.swarm.scenario import Ints, Scenario
 
 # Corrections are rounded to a multiple of this, so that the last bits of the network's sums never steer.
@@ -15,7 +16,7 @@ _GRAIN = 2.0**-12
 
 
 class ScoutNetFleet(ScoutFleet):
-    def __init__(self, swarm: Scenario, rows: Ints, dt: float, network: ScoutNet) -> None:
+    def __init__(self, swarm: Scenario, rows: Ints, dt: float, network: Any) -> None:
         super().__init__(swarm, rows, dt, ("state", "<f2", (network.width,)))
         self._network, self._next_thought = network, 0
         self._states = np.zeros((len(rows), network.width), np.float16)

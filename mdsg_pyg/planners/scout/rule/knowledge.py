@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
-from mdsg_pyg.kernels.scout.state import HEARD, VISITED, Briefing, Memory
 from mdsg_pyg.kernels.triples import Triple, dot, length, minus, plus, row_of, store, triple
+from mdsg_pyg.planners.scout.rule.state import HEARD, VISITED, Briefing, Memory
 
 # Steps for which a silent neighbour is remembered, before and after the radio has been seen to lose a beacon.
 _SHORT_MEMORY, _LONG_MEMORY = 10, 50

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels import in_3d
-from mdsg_pyg.kernels.scout.briefing import brief
-from mdsg_pyg.kernels.scout.knowledge import hear, locate, review_links, speak
-from mdsg_pyg.kernels.scout.restraint import choose_moves
-from mdsg_pyg.kernels.scout.search import choose_drives
-from mdsg_pyg.kernels.scout.state import NEWS
 from mdsg_pyg.planners.onboard.batched import BatchedFleet, all_within
+from mdsg_pyg.planners.scout.rule.briefing import brief
+from mdsg_pyg.planners.scout.rule.knowledge import hear, locate, review_links, speak
+from mdsg_pyg.planners.scout.rule.restraint import choose_moves
+from mdsg_pyg.planners.scout.rule.search import choose_drives
+from mdsg_pyg.planners.scout.rule.state import NEWS
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 
 

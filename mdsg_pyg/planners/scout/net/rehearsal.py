@@ -7,11 +7,11 @@ import numpy as np
 
 from mdsg_pyg.kernels.compiling import kernel
 from mdsg_pyg.kernels.kdtree import squared_distance
-from mdsg_pyg.kernels.scout.knowledge import hear, locate, review_links, speak
-from mdsg_pyg.kernels.scout.restraint import choose_moves
-from mdsg_pyg.kernels.scout.search import choose_drives
-from mdsg_pyg.kernels.scout.state import NEWS, Briefing, Memory
 from mdsg_pyg.kernels.tree import find_root
+from mdsg_pyg.planners.scout.rule.knowledge import hear, locate, review_links, speak
+from mdsg_pyg.planners.scout.rule.restraint import choose_moves
+from mdsg_pyg.planners.scout.rule.search import choose_drives
+from mdsg_pyg.planners.scout.rule.state import NEWS, Briefing, Memory
 
 
 @kernel
