@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Each library is compiled to bytecode once, by the first process that imports it.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo train test lint wheel-check lowest-check
+.PHONY: demo train test lint compiled wheel-check lowest-check
 
 demo: .venv/installed
 	$(BIN)/mdsg recover data/swarm_200.csv --planner mdsg-gc --figure demo.png
@@ -9,8 +11,8 @@ demo: .venv/installed
 train: .venv/installed
 	$(BIN)/python train.py fit --config configs/gc.yaml
 
-test: lint
-	$(BIN)/pytest -n 2
+test: lint compiled
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -18,14 +20,16 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-wheel-check:
-	PYTHON=$(PYTHON) scripts/check_install.sh
+compiled: .venv/installed
+	$(BIN)/mdsg compile
+
+wheel-check: .venv/installed
+	scripts/check_install.sh
 
 lowest-check:
 	PYTHON=$(PYTHON) scripts/check_lowest.sh
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -c constraints.txt -e ".[dev]"
-	$(BIN)/mdsg compile
+	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e ".[dev]"
 	touch $@
