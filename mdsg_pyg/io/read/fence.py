@@ -28,23 +28,19 @@ def read_fence(path: PathLike, origin: Origin | None) -> Floats:
             raise InputError("its polygon's coordinates are not a list of rings of [longitude, latitude]") from None
         if holes:
             raise InputError("its polygon has a hole, and a fence cannot; give only the outline")
-        if origin is not None:
-            corners = _in_metres(corners, origin)
-        elif geo.look_like_degrees(corners):
-            raise InputError("it is in degrees, but the swarm is in metres; tie the swarm to the Earth with --origin")
-        else:
+        if origin is None:
+            if geo.look_like_degrees(corners):
+                cause = "it is in degrees, but the swarm is in metres"
+                raise InputError(f"{cause}; tie the swarm to the Earth with --origin")
             warnings.warn(f"{path}: the swarm has no origin, so the fence is read as x and y in metres", stacklevel=2)
+        elif not (np.abs(corners) <= [360, 90]).all():
+            raise InputError("its corners must be [longitude, latitude] in degrees")
+        else:
+            corners = geo.to_metres(origin, corners[:, 1], corners[:, 0])
+            if len(corners) and geo.too_far(corners) is not None:
+                raise InputError("it is hundreds of kilometres from the swarm; GeoJSON gives the longitude first")
         Airspace(None, None, corners)
     return corners
-
-
-def _in_metres(corners: Floats, origin: Origin) -> Floats:
-    if not (np.abs(corners) <= [360, 90]).all():
-        raise InputError("its corners must be [longitude, latitude] in degrees")
-    metres = geo.to_metres(origin, corners[:, 1], corners[:, 0])
-    if len(metres) and geo.too_far(metres) is not None:
-        raise InputError("it is hundreds of kilometres from the swarm; GeoJSON gives the longitude first")
-    return metres
 
 
 def _polygons(node: Any) -> Iterator[Any]:

@@ -1,10 +1,11 @@
 """The forms that every kind of file is brought into: a table that is read as a stream, and a sheet in memory."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from mdsg_pyg.errors import InputError
+from mdsg_pyg.io.read.columns import Column, column_error
 from mdsg_pyg.swarm.scenario import MAX_UAVS
 
 # A row's number as the user's editor shows it, and its cells.
@@ -18,10 +19,12 @@ class BrokenCell(str):
 class UnfinishedRow(list):
     """The last row of a text file that does not end in a line break, so that it may have been cut off."""
 
-    quote_open = False
+
+class OpenQuote(UnfinishedRow):
+    """A last row that ends inside a quoted cell."""
 
 
-@dataclass
+@dataclass(frozen=True)
 class Table:
     """
     Attributes:
@@ -37,7 +40,7 @@ class Table:
     decimal_comma: bool = False
     settings: dict[str, Any] = field(default_factory=dict)
     is_log: bool = False
-    doubts: list[str] = field(default_factory=list)
+    doubts: Sequence[str] = ()
 
     @classmethod
     def of_objects(cls, objects: Callable[[], Iterable[dict[str, Any]]]) -> "Table":
@@ -51,33 +54,35 @@ class Table:
         return cls(header, lambda: enumerate(([one.get(key) for key in header] for one in objects()), 1))
 
 
+@dataclass(frozen=True)
 class Sheet:
-    """One row for each UAV."""
+    """What a table means: one of its rows for each UAV, and the column for each role.
 
-    def __init__(self, table: Table, records: Iterable[Record]) -> None:
-        self.header, self.decimal_comma, self.doubts = table.header, table.decimal_comma, table.doubts
-        self.numbers: list[int | str] = []
-        self.rows: list[Sequence[Any]] = []
-        for number, cells in records:
-            if getattr(cells, "quote_open", False):
-                raise InputError(f"row {number}: its quotes do not match")
-            self.numbers.append(number)
-            self.rows.append(cells)
-            check_row_count(len(self.rows))
-        if not self.rows:
-            raise InputError("there are no UAVs below the header")
+    `lost` is None if neither the rows nor a log's silences say who is lost, and `log_note` if it is not from a log.
+    """
 
-    def column(self, place: int) -> list[Any]:
-        return [row[place] if place < len(row) else "" for row in self.rows]
+    table: Table
+    columns: Mapping[str, Column]
+    records: list[Record]
+    ids: Sequence[str] = ()
+    lost: list[bool] | None = None
+    log_note: str | None = None
+    doubts: Sequence[str] = ()
 
-    def texts(self, place: int) -> list[str]:
-        return list(map(text_of, self.column(place)))
+    def texts(self, column: Column) -> list[str]:
+        return list(map(text_of, self.cells(column)))
 
-    def where(self, index: int, place: int) -> str:
-        return f"row {self.numbers[index]}, column {repr(self.header[place]) if self.header[place] else place + 1}"
+    def cells(self, column: Column) -> list[Any]:
+        return [row[column.place] if column.place < len(row) else "" for _, row in self.records]
 
-    def error(self, index: int, place: int, cause: str) -> InputError:
-        return InputError(f"{self.where(index, place)}: {cause}")
+    def where(self, index: int, column: Column) -> str:
+        title = self.table.header[column.place]
+        return f"row {self.records[index][0]}, column {repr(title) if title else column.place + 1}"
+
+    def error(self, index: int, column: Column, cause: str, *roles: str) -> InputError:
+        """With `roles`, it shows the flag that settles it."""
+        cause = f"{self.where(index, column)}: {cause}"
+        return column_error(cause, self.table.header, *roles) if roles else InputError(cause)
 
 
 def check_row_count(count: int) -> None:

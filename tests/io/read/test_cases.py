@@ -239,7 +239,7 @@ def test_a_kind_that_is_not_read_is_named(tmp_path, content, kind):
 
 @pytest.mark.parametrize(("start", "row"), [("x,y\n", "1,2\n"), ("[", "[1,2],"), ('{"x":[', "1,1,1,1,")])
 def test_too_many_rows_are_refused_before_the_end_is_reached(tmp_path, monkeypatch, start, row):
-    for module in ("sheet", "structured"):
+    for module in ("sheet", "formats.structured"):
         monkeypatch.setattr(f"mdsg_pyg.io.read.{module}.MAX_UAVS", 100)
     (tmp_path / "huge").write_text(start + row * 1000 + '"broken')
     with pytest.raises(InputError, match="more rows than the limit"):

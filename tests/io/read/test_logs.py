@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import openpyxl
 import pytest
 from helpers import CASES, assert_is_the_case, read_with_doubts
+from pymavlink.dialects.v20 import common as mavlink
 
 from mdsg_pyg import InputError
 
@@ -142,3 +143,19 @@ def test_one_vehicles_track_is_not_a_swarm(tmp_path, header):
     rows = [[time, time if "index" in header else uav, x, y] for time, uav, x, y in ROWS if uav == "1"]
     with pytest.raises(InputError, match="one vehicle over time"):
         read(write(tmp_path, rows, header))
+
+
+@pytest.mark.parametrize("options", [{}, {"at": 10}])
+def test_a_tlog_is_decoded_once(monkeypatch, options):
+    packets = []
+    decode = mavlink.MAVLink.decode
+
+    def noting(self, packet):
+        packets.append(bytes(packet))
+        return decode(self, packet)
+
+    monkeypatch.setattr(mavlink.MAVLink, "decode", noting)
+    assert read(CASES / "swarm.tlog", **options).destroyed.tolist() == [2]
+    content = (CASES / "swarm.tlog").read_bytes()
+    assert packets
+    assert all(packets.count(packet) == content.count(packet) for packet in packets)

@@ -1,4 +1,4 @@
-"""Cells as numbers. What could mean two things is an error."""
+"""Cells as numbers, ids, and words that say yes or no. What could mean two things is an error."""
 
 import math
 import re
@@ -9,9 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.io.read.columns import column_error
+from mdsg_pyg.io.read.columns import DEGREES, LOOSE, Column, column_error, words_of
 from mdsg_pyg.io.read.sheet import Sheet, text_of
-from mdsg_pyg.io.read.titles import DEGREES, Column, words_of
 from mdsg_pyg.swarm.scenario import Floats
 
 # What loggers and spreadsheets write where they have no number.
@@ -26,6 +25,20 @@ _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
     rf"([-+nsew]?)\s*(\d{{1,3}})\s*(?:deg|[°od:\s])\s*{_PART}\s*(?:['′’m:\s]\s*(?:{_PART}\s*(?:''|′′|’’|[\"”])?)?)?\s*([nsew]?)"
 )
+YES = {"1", "1.0", "1,0", "true", "t", "yes", "y"}
+NO = {"0", "0.0", "0,0", "false", "f", "no", "n"}
+_ALIVE = """alive ok active operational survivor surviving survived online flying airborne inflight inair hovering
+    connected linked up linkup healthy good nominal live running"""
+_LOST = """destroyed dead lost killed crashed failed offline disconnected down linkdown linklost lostlink nolink
+    nosignal signallost missing timeout timedout unreachable silent shotdown inactive commslost lostcomms nocomms
+    notconnected lostcontact"""
+_STATUSES = dict.fromkeys(_ALIVE.split(), False) | dict.fromkeys(_LOST.split(), True)
+# For each kind of column, whether each word means destroyed.
+STATUS_ROLES = {
+    "status": _STATUSES,
+    "destroyed": _STATUSES | dict.fromkeys(YES, True) | dict.fromkeys(NO, False),
+    "alive": _STATUSES | dict.fromkeys(YES, False) | dict.fromkeys(NO, True),
+}
 
 
 def read_numbers(sheet: Sheet, columns: Sequence[Column]) -> Floats:
@@ -34,13 +47,13 @@ def read_numbers(sheet: Sheet, columns: Sequence[Column]) -> Floats:
         if column.unit is not None and math.isnan(column.unit):
             hint = "name the columns latitude and longitude" if column.remarks & DEGREES else "give one that we know"
             cause = f"column {column.title!r}: its unit is not known for a {column.role}; {hint}"
-            raise column_error(cause, sheet.header, f"'{column.role}=TITLE (UNIT)'")
-    cells = [[cell if type(cell) is float else text_of(cell) for cell in sheet.column(c.place)] for c in columns]
+            raise column_error(cause, sheet.table.header, f"'{column.role}=TITLE (UNIT)'")
+    cells = [[cell if type(cell) is float else text_of(cell) for cell in sheet.cells(c)] for c in columns]
     try:
         values = np.array(cells, dtype=np.float64)
     except ValueError:
         values = None
-    if values is None or (sheet.decimal_comma and _may_be_thousands(cells)):
+    if values is None or (sheet.table.decimal_comma and _may_be_thousands(cells)):
         values = _written_numbers(sheet, columns, cells)
     with np.errstate(over="ignore"):
         return values.T * [(column.unit or 1) * column.sign for column in columns]
@@ -69,7 +82,7 @@ def _may_be_thousands(cells: list[list[float | str]]) -> bool:
 
 def _written_numbers(sheet: Sheet, columns: Sequence[Column], cells: list[list[float | str]]) -> Floats:
     """The slow way, for decimal commas, thousands separators and units, and to find the cell that is wrong."""
-    values = np.ones((len(columns), len(sheet.rows)))
+    values = np.ones((len(columns), len(sheet.records)))
     digits: dict[tuple[int, int], str] = {}
     axis = index = 0
     try:
@@ -83,12 +96,12 @@ def _written_numbers(sheet: Sheet, columns: Sequence[Column], cells: list[list[f
                     values[axis, index] = degrees
                 else:
                     digits[axis, index], values[axis, index] = _digits_and_sign(cell, column)
-        mark = next(filter(None, map(_decimal_mark, digits.values())), "," if sheet.decimal_comma else None)
+        mark = next(filter(None, map(_decimal_mark, digits.values())), "," if sheet.table.decimal_comma else None)
         grouped = any("," in text and "." in text for text in digits.values())
         for (axis, index), text in digits.items():
             values[axis, index] *= _number(text, mark, grouped)
     except InputError as error:
-        raise sheet.error(index, columns[axis].place, str(error)) from None
+        raise sheet.error(index, columns[axis], str(error)) from None
     return values
 
 
@@ -100,8 +113,8 @@ def _sexagesimal(cell: str, column: Column) -> float | None:
     if not (match := _SEXAGESIMAL.fullmatch(_plain(cell))):
         return None
     before, degrees, minutes, seconds, after = match.groups("0")
-    parts, signs = [float(part.replace(",", ".")) for part in (degrees, minutes, seconds)], {"": 1, "+": 1, "-": -1}
-    sign = (signs | _HEMISPHERES[column.role]).get(before + after)
+    parts = [float(part.replace(",", ".")) for part in (degrees, minutes, seconds)]
+    sign = ({"": 1, "+": 1, "-": -1} | _HEMISPHERES[column.role]).get(before + after)
     if sign is None or max(parts[1:]) > 60:
         raise InputError(f"{cell[:40]!r} is not a {column.role} in degrees, minutes and seconds")
     return sign * (parts[0] + parts[1] / 60 + parts[2] / 3600)
@@ -112,7 +125,7 @@ def _digits_and_sign(cell: str, column: Column) -> tuple[str, int]:
     match = _NUMBER_AND_UNIT.fullmatch(re.sub(r"^([nsew])\s*(\d.*)", r"\2\1", _plain(cell)))
     if not match:
         raise InputError(f"{cell[:40]!r} is not a number")
-    digits, degree_sign, unit = match[1].strip(), match[2], match[3]
+    digits, degree_sign, unit = map(str.strip, match.groups())
     if not (degree_sign or unit):
         return digits, 1
     if column.role in _HEMISPHERES:
@@ -145,3 +158,41 @@ def _number(text: str, mark: str | None, grouped: bool) -> float:
         return float(plain.replace(",", "."))
     except ValueError:
         raise InputError(f"{text[:40]!r} is not a number") from None
+
+
+def read_ids(sheet: Sheet, column: Column) -> list[str]:
+    first_seen: dict[str, int] = {}
+    for index, name in enumerate(sheet.texts(column)):
+        if not name:
+            raise sheet.error(index, column, "the id is missing")
+        if first_seen.setdefault(name, index) != index:
+            cause = f"id {name!r} is repeated from row {sheet.records[first_seen[name]][0]}"
+            raise sheet.error(index, column, cause, "id=TITLE, or for a log,", "time")
+    return list(first_seen)
+
+
+def read_losses(sheet: Sheet) -> tuple[list[bool] | None, list[str]]:
+    """Whether each UAV is destroyed, or None if no column says; and the roles of the columns that were passed over."""
+    every = [sheet.columns[role] for role in STATUS_ROLES if role in sheet.columns]
+    present = [one for one in every if one.rank < 0] or [one for one in every if one.rank < LOOSE] or every
+    losses = None
+    unused = [column.role for column in every]
+    for column in present:
+        words = sheet.texts(column)
+        flags = [STATUS_ROLES[column.role].get(re.sub(r"(?<=[a-z])[-_ ]", "", word.lower())) for word in words]
+        if None in flags:
+            # Beside a plain yes or no, or a log's silences, a "state" is often another thing, such as a flight mode.
+            decided_otherwise = column.role == "status" and column.rank >= 0 and (len(present) > 1 or sheet.log_note)
+            if not decided_otherwise and (column.rank < LOOSE or any(flags)):
+                index = flags.index(None)
+                found = f"unknown status {words[index][:40]!r}" if words[index] else "the status is missing"
+                cause = f"{found}; write {'alive or destroyed' if column.role == 'status' else 'yes or no'}"
+                raise sheet.error(index, column, cause, f"{column.role}=none and --destroyed ID,ID")
+            if len(present) > 1 or not any(flags):
+                continue
+        if losses is not None and losses != flags:
+            index = next(index for index, flag in enumerate(flags) if flag != losses[index])
+            raise sheet.error(index, column, "it contradicts the other status column", f"{column.role}=none")
+        losses = [bool(flag) for flag in flags]
+        unused.remove(column.role)
+    return losses, unused

@@ -2,14 +2,18 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any
 
+from dateutil import parser
+
 from mdsg_pyg.errors import InputError
+from mdsg_pyg.io.read.columns import LOOSE, Column
+from mdsg_pyg.io.read.meaning.values import grouped_number
 from mdsg_pyg.io.read.sheet import text_of
-from mdsg_pyg.io.read.values import grouped_number
 
 DAY = 86_400
 # A time in seconds that is later than this, in 1973, is taken for a date.
@@ -31,7 +35,8 @@ class TimeReader:
     """
 
     def __init__(self, decimal_comma: bool, other_way: bool = False) -> None:
-        self.decimal_comma, self.other_way = decimal_comma, other_way
+        self.decimal_comma = decimal_comma
+        self.other_way = other_way
         self.ambiguous = self.dated = self.in_seconds = False
         self._last: tuple[Any, float] = (None, math.nan)
 
@@ -47,14 +52,13 @@ class TimeReader:
     def _written(self, text: str) -> float:
         if not text:
             return math.nan
-        if (
-            ":" not in text
-            and (number := grouped_number(text.removesuffix("s").strip(), self.decimal_comma)) is not None
-        ):
+        number = None if ":" in text else grouped_number(text.removesuffix("s").strip(), self.decimal_comma)
+        if number is not None:
             return number
         self.in_seconds = True
         try:
-            moment, self.dated = datetime.fromisoformat(text), True
+            moment = datetime.fromisoformat(text)
+            self.dated = True
             return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
         except (ValueError, OverflowError):
             match = _WITH_TIME_OF_DAY.fullmatch(text[:80])
@@ -65,30 +69,22 @@ class TimeReader:
         if not match["date"]:
             self.ambiguous = True
             return seconds + DAY * (self.other_way and seconds < DAY / 2)
-        zone = (
-            int(f"{match['sign']}1") * (3600 * int(match["zone_h"]) + 60 * int(match["zone_m"] or 0))
-            if match["sign"]
-            else 0
-        )
-        days = _midnights(match["date"] + (match["year"] or ""))
-        self.dated, self.ambiguous = True, self.ambiguous or days[0] != days[1]
-        return days[self.other_way] + seconds - zone
+        zone = 3600 * int(match["zone_h"] or 0) + 60 * int(match["zone_m"] or 0)
+        days = [_midnight(match["date"] + (match["year"] or ""), day_first) for day_first in (True, False)]
+        self.dated = True
+        self.ambiguous |= days[0] != days[1]
+        return days[self.other_way] + seconds + (zone if match["sign"] == "-" else -zone)
 
 
 @lru_cache(maxsize=64)
-def _midnights(date: str) -> tuple[float, float]:
-    """The start of the day, with the day written before the month, and after it."""
-    from dateutil import parser
-
-    year_first = bool(re.match(r"\d{4}", date))
+def _midnight(date: str, day_first: bool) -> float:
+    """The start of the day. `day_first` says whether the day is written before the month, if the year is last."""
+    day_first &= not re.match(r"\d{4}", date)
     try:
-        days = [
-            parser.parse(date, default=datetime(2000, 1, 1), dayfirst=first and not year_first, ignoretz=True)
-            for first in (True, False)
-        ]
+        day = parser.parse(date, default=datetime(2000, 1, 1), dayfirst=day_first, ignoretz=True)
     except (ValueError, ArithmeticError):
         raise InputError(f"{date[:40]!r} is not a date") from None
-    return days[0].replace(tzinfo=UTC).timestamp(), days[1].replace(tzinfo=UTC).timestamp()
+    return day.replace(tzinfo=UTC).timestamp()
 
 
 @dataclass(frozen=True)
@@ -118,6 +114,15 @@ class Clock:
                 return cls(unit, False, guessed=name)
         return cls(1.0, dated=False)
 
+    def doubts(self, column: Column) -> Iterator[str]:
+        if self.guessed:
+            way_out = f"if it is in seconds, give --column 'time={column.title} (s)'"
+            yield f"column {column.title!r} has no unit, and is read as {self.guessed}; {way_out}"
+        if column.rank >= LOOSE and column.remarks & {"step", "tick", "frame"}:
+            yield f"column {column.title!r} is a count, and is read as a time; see --silent-after"
+        if "boot" in column.remarks:
+            yield f"column {column.title!r} counts from each vehicle's own start, so who is silent may be wrong"
+
     def seconds(self, read: float) -> float:
         return read * self.unit + self.offset
 
@@ -130,7 +135,8 @@ class Clock:
     def moment(self, at: object, first: float, last: float) -> float | None:
         """The user's `--at` on the log's own scale, or None if it is outside the log."""
         reader = TimeReader(decimal_comma=False)
-        value, start = reader.read(at), self.seconds(first)
+        value = reader.read(at)
+        start = self.seconds(first)
         if reader.dated:
             meanings = [value]
         elif reader.in_seconds:

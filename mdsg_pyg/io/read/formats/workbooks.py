@@ -11,12 +11,13 @@ from xml.etree import ElementTree
 
 from mdsg_pyg.errors import InputError, unknown
 from mdsg_pyg.io.read.columns import Choices, candidates, no_header_error
+from mdsg_pyg.io.read.formats.spreadsheets import TOP_ROWS, checked_rows, header_and_first_row, header_place
 from mdsg_pyg.io.read.sheet import BrokenCell, Table, text_of
-from mdsg_pyg.io.read.spreadsheets import TOP_ROWS, checked_rows, header_and_first_row, header_place
 from mdsg_pyg.storage import MAX_FILE_BYTES
 
 _CELL = re.compile(rb'<(?:\w+:)?c\s([^>]*?\br="([A-Z]{1,3})(\d{1,7})"[^>]*)(?<!/)>(.*?)</(?:\w+:)?c>', re.DOTALL)
-_FORMULA, _VALUE = re.compile(rb"<(?:\w+:)?f[\s>/]"), re.compile(rb"<(?:\w+:)?v>([^<]+)<")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+_VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)<")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, NotImplementedError, UnicodeDecodeError, ElementTree.ParseError, EOFError)
 
 
@@ -31,9 +32,7 @@ def from_workbook(content: bytes, sheet_name: str | None, choices: Choices) -> T
         if sheet_name is not None and sheet_name not in book.sheet_names:
             raise unknown("sheet", sheet_name, book.sheet_names)
         names = book.sheet_names if sheet_name is None else [sheet_name]
-        grids: dict[str, list[Any]] = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names
-        }
+        grids: dict[str, Any] = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
         tops = {name: [list(map(text_of, row)) for row in grid[:TOP_ROWS]] for name, grid in grids.items()}
         places = {name: place for name, top in tops.items() if (place := header_place(top, choices)) is not None}
         if not places:
@@ -41,7 +40,8 @@ def from_workbook(content: bytes, sheet_name: str | None, choices: Choices) -> T
         if len(places) > 1:
             raise InputError(f"the sheets {', '.join(map(repr, places))} each hold a swarm; choose one with --sheet")
         ((name, place),) = places.items()
-        (header, first), grid = header_and_first_row(tops[name], place, choices), grids[name]
+        header, first = header_and_first_row(tops[name], place, choices)
+        grid = grids[name]
         used = {column.place for column in candidates(header, choices)}
         for row, column, cell in _broken_cells(archive, name) if archive else ():
             if row >= first and column in used:
@@ -65,10 +65,11 @@ def _check_archive(archive: zipfile.ZipFile) -> None:
 def _broken_cells(archive: zipfile.ZipFile, sheet_name: str) -> Iterator[tuple[int, int, BrokenCell]]:
     """calamine reads an error, and a formula that was saved without its result, as an empty cell."""
     xml = _sheet_xml(archive, sheet_name)
-    for attributes, letters, row, inside in (
-        (cell.groups() for cell in _CELL.finditer(xml)) if _may_be_broken(xml) else ()
-    ):
-        value, name = _VALUE.search(inside), (letters + row).decode()
+    if b't="e"' not in xml and not _FORMULA.search(xml):
+        return
+    for attributes, letters, row, inside in map(re.Match.groups, _CELL.finditer(xml)):
+        value = _VALUE.search(inside)
+        name = (letters + row).decode()
         if b't="e"' in attributes:
             cause = f"cell {name} holds the error {value[1].decode()[:20] if value else ''}; mend it, or delete its row"
         elif _FORMULA.search(inside) and not value and b't="str"' not in attributes:
@@ -79,16 +80,11 @@ def _broken_cells(archive: zipfile.ZipFile, sheet_name: str) -> Iterator[tuple[i
         yield int(row) - 1, column - 1, BrokenCell(cause)
 
 
-def _may_be_broken(xml: bytes) -> bool:
-    return b't="e"' in xml or bool(_FORMULA.search(xml))
-
-
 def _sheet_xml(archive: zipfile.ZipFile, sheet_name: str) -> bytes:
     """Empty for a workbook that is not an xlsx."""
     try:
-        book, links = (
-            ElementTree.fromstring(archive.read(f"xl/{name}")) for name in ("workbook.xml", "_rels/workbook.xml.rels")
-        )
+        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         sheet = next(sheet for sheet in book.iterfind(".//{*}sheet") if sheet.get("name") == sheet_name)
         link = next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
         target = next(one.attrib["Target"] for one in links if one.get("Id") == link)

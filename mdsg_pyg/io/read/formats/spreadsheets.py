@@ -1,20 +1,24 @@
-"""Delimited text: find the dialect and the header, and stream the rows below it."""
+"""Text that is read line by line: delimited tables, whose dialect and header are to be found, and ns-2 traces."""
 
 import csv
 import itertools
+import json
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TextIO
+from typing import Any, TextIO
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.io.read.columns import Choices, is_header, no_header_error
-from mdsg_pyg.io.read.sheet import Record, Table, UnfinishedRow
-from mdsg_pyg.io.read.titles import UNITS, words_of
+from mdsg_pyg.io.read.columns import UNITS, Choices, is_header, no_header_error, words_of
+from mdsg_pyg.io.read.sheet import OpenQuote, Record, Table, UnfinishedRow, check_row_count
 
 _DELIMITERS = "\t;,| "
 # How far down a header may be, and how many cells it may have.
-TOP_ROWS, _MOST_CELLS = 200, 5000
+TOP_ROWS = 200
+_MOST_CELLS = 5000
 _LONGEST_LINE = 2**20
+START = re.compile(r"^[ \t]*\$node_\((\d{1,9})\)\s+set\s+([XYZ])_\s+(\S+)", re.MULTILINE)
+_OUR_ID = re.compile(r'# node (\d{1,9}) is (".*")\s*$')
 
 
 def from_text(reopen: Callable[[], TextIO], choices: Choices) -> Table:
@@ -23,11 +27,8 @@ def from_text(reopen: Callable[[], TextIO], choices: Choices) -> Table:
     tops = {delimiter: [_split(line, delimiter) for line in lines] for delimiter in _DELIMITERS}
     found = [(place, mark) for mark, top in tops.items() if (place := header_place(top, choices)) is not None]
     if not found:
-        meant = max(
-            tops,
-            key=lambda mark: (mark != " " and any(len(cells) > 1 for cells in tops[mark]), sum(map(len, tops[mark]))),
-        )
-        raise no_header_error(tops[meant], choices)
+        split = [top for mark, top in tops.items() if mark != " " and any(len(cells) > 1 for cells in top)]
+        raise no_header_error(max(split or tops.values(), key=lambda top: sum(map(len, top))), choices)
     # A title such as "x and y of the swarm" is a header when split at spaces, so spaces are the last resort.
     place, delimiter = min(found, key=lambda pair: (pair[1] == " ", pair[0]))
     header, first = header_and_first_row(tops[delimiter], place, choices)
@@ -48,9 +49,8 @@ def lines_of(file: TextIO) -> Iterator[str]:
 
 
 def header_place(top: Sequence[Sequence[str]], choices: Choices) -> int | None:
-    return next(
-        (place for place, cells in enumerate(top) if len(cells) <= _MOST_CELLS and is_header(cells, choices)), None
-    )
+    places = (place for place, cells in enumerate(top) if len(cells) <= _MOST_CELLS and is_header(cells, choices))
+    return next(places, None)
 
 
 def header_and_first_row(top: Sequence[list[str]], place: int, choices: Choices) -> tuple[list[str], int]:
@@ -84,13 +84,11 @@ def _quote(header_line: str) -> str:
 
 
 def _split(line: str, delimiter: str) -> list[str]:
+    reader = csv.reader([line.lstrip("#")], delimiter=delimiter, quotechar=_quote(line), skipinitialspace=True)
     try:
-        cells = next(
-            csv.reader([line.lstrip("#")], delimiter=delimiter, quotechar=_quote(line), skipinitialspace=True), []
-        )
+        return [cell.strip() for cell in next(reader, [])]
     except csv.Error:
         return []
-    return [cell.strip() for cell in cells]
 
 
 def _records(file: TextIO, first: int, delimiter: str, quote: str) -> Iterator[Record]:
@@ -110,6 +108,25 @@ def _records(file: TextIO, first: int, delimiter: str, quote: str) -> Iterator[R
     except csv.Error as error:
         if first + reader.line_num > number or last_line.endswith(("\n", "\r")):
             raise InputError(f"row {number}: its quotes do not match ({error})") from None
-        cut_off = UnfinishedRow([last_line])
-        cut_off.quote_open = True
-        yield number, cut_off
+        yield number, OpenQuote([last_line])
+
+
+def from_ns2(file: TextIO) -> Table:
+    """The ids are the node numbers, or those in the comments of a trace that we wrote."""
+    nodes: dict[int, dict[str, Any]] = defaultdict(dict)
+    names = {}
+    for number, line in enumerate(lines_of(file), 1):
+        if start := START.match(line):
+            nodes[int(start[1])][start[2].lower()] = start[3]
+            check_row_count(len(nodes))
+        elif line.lstrip().startswith("$node_(") and re.search(r"\bset\s+[XYZ]_", line):
+            raise InputError(f"line {number} does not set a node's position")
+        elif named := _OUR_ID.match(line):
+            try:
+                names[int(named[1])] = json.loads(named[2])
+            except ValueError:
+                raise InputError(f"line {number} does not give a node's id") from None
+    # The format is 2-D, and writers fill in a Z of zero.
+    axes = "xyz" if any(node.get("z", "").strip("0.-") for node in nodes.values()) else "xy"
+    records = [(f"of node {node}", [names.get(node, node), *map(nodes[node].get, axes)]) for node in sorted(nodes)]
+    return Table(["id", *axes], lambda: records)
