@@ -17,7 +17,9 @@ def python(*arguments, cwd=".", env=None, timeout=300):
     """As `subprocess.run` of `python SCRIPT`, `python -m MODULE` or `python -c CODE`, with all output in `stdout`."""
     arguments = [str(argument) for argument in arguments]
     with tempfile.NamedTemporaryFile("r") as output:
-        process = _FORKS.Process(target=_run, args=(arguments, Path(cwd).resolve(), env or dict(os.environ), output.name))
+        process = _FORKS.Process(
+            target=_run, args=(arguments, Path(cwd).resolve(), env or dict(os.environ), output.name)
+        )
         process.start()
         process.join(timeout)
         process.kill()

@@ -16,6 +16,8 @@ from mdsg_pyg.cli.main import build_parser
 from mdsg_pyg.planners.registry import PLANNERS
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+# scripts/check_install.sh follows the README and the tutorials, with an installed wheel.
+FOLLOWED_HERE = [page for page in PAGES[1:] if not page.name.startswith("tutorial-")]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -32,7 +34,7 @@ def clone(tmp_path):
     )
 
 
-@every_page
+@pytest.mark.parametrize("page", FOLLOWED_HERE, ids=lambda page: page.name)
 def test_the_examples_run_and_print_what_is_shown(page, clone):
     follow(page, clone)
 

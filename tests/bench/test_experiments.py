@@ -22,26 +22,33 @@ def test_every_planner_of_the_design_can_be_built_and_runs_once():
 
 
 def test_the_page_has_each_planners_own_figures_and_every_picture(tmp_path, monkeypatch):
-    def stand_in(suite, planners, out, max_steps, workers):
-        """The real runs take minutes, so `mdsg-apf` flies under every name but two, which `bridge` takes."""
-        for planner in planners:
-            flown = "bridge" if planner in ("bridge", "mdsg-gc@iterations=17") else "mdsg-apf"
-            for case in suite.select(design.KEY_LEVELS if len(suite.cases) > 9 else None, limit=2).cases:
-                row = run_job(Job(flown, None, case.id, suite.scenario(case), suite.dt, 0, max_steps))
-                yield row | {"planner": planner, "details": {"losses": [2, 1]}}
+    """The real runs take minutes. So each name gets the rows of one real run, slowed by seconds of its own."""
+    specs = [spec for one in design.RUNS.values() for spec in one.planners]
+    delays = {spec: place for place, spec in enumerate([*specs, f"{design.SMALL}@checkpoint=unused"])}
+    cases = SUITE.select(design.KEY_LEVELS, limit=1).cases
+    flown = [run_job(Job("bridge", None, case.id, SUITE.scenario(case), SUITE.dt, 0, design.CAP)) for case in cases]
 
-    monkeypatch.setattr(run, "run_benchmark", lambda *arguments, **options: list(stand_in(*arguments, **options)))
+    def stand_in(suite, planners, out, max_steps, workers):
+        return [
+            row | {"planner": planner, "time": row["time"] + delays[planner], "details": {"losses": [2, 1]}}
+            for planner in planners
+            for row in flown
+        ]
+
+    monkeypatch.setattr(run, "run_benchmark", stand_in)
     monkeypatch.setattr(run, "_literal_weights", lambda *_: "unused")
     monkeypatch.setattr(design, "CASE_STUDY", ("mdsg-apf", "bridge"))
     page = run.reproduce(SUITE, tmp_path, full=False).read_text()
 
-    for planner in ("bridge", "mdsg-apf"):
-        times = [recover(SUITE.scenario(case), planner).time for case in SUITE.select([150], limit=2).cases]
-        cells = re.search(rf"^\| `{planner}` \|.*", page, re.MULTILINE)[0].split(" | ")
-        assert float(cells[3].split()[0]) == pytest.approx(sum(times) / 2)
-    cases = SUITE.select(design.KEY_LEVELS, design.RUNS["pretraining"].quick).cases
-    fast, slow = (sum(recover(SUITE.scenario(one), name).time for one in cases) / 3 for name in ("bridge", "mdsg-apf"))
-    assert f"| `mdsg-gc` | 17 | {fast:.2f} | {slow:.2f} | {fast - slow:+.2f} ± " in page
+    times = [recover(SUITE.scenario(case)).time for case in cases]
+    for planner in design.COMPARED:
+        assert f"| `{planner}` | {' | '.join(f'{time + delays[planner]:.2f}' for time in times)} |" in page
+    for planner, counts in design.ITERATIONS.items():
+        for count in counts:
+            both = [sum(times) / 3 + delays[design.refined(planner, count, on)] for on in (True, False)]
+            assert f"| `{planner}` | {count} | {both[0]:.2f} | {both[1]:.2f} | {both[0] - both[1]:+.2f} ± " in page
+    for k in design.KS:
+        assert f"| {k} | {delays[design.single_k(k)] - delays[design.SMALL]:+.2f} |" in page
     pictures = re.findall(r"\((\w+\.png)\)", page)
     assert len(pictures) == 8
     assert all(Image.open(tmp_path / name).width > 900 for name in pictures)

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 
+import forked
 import pytest
 from helpers import ROOT
 
@@ -15,6 +16,10 @@ from mdsg_pyg.kernels.callee import callee
 @kernel
 def caller():
     return callee()
+
+@kernel
+def second_caller():
+    return 0
 """
 CALLEE = """
 from mdsg_pyg.kernels.compiling import kernel
@@ -27,8 +32,8 @@ def callee():
 PROGRAM = """
 import logging
 logging.basicConfig(level="INFO")
-from mdsg_pyg.kernels.caller import caller
-print(caller())
+from mdsg_pyg.kernels.caller import caller, second_caller
+print(caller() + second_caller())
 """
 
 
@@ -54,6 +59,7 @@ def run(package, *arguments, **variables):
 
 def answer_and_whether_compiled(package, **variables):
     done = run(package, "-c", PROGRAM, **variables)
+    assert "caller" not in done.stderr
     return int(done.stdout), "compiling" in done.stderr
 
 
@@ -90,16 +96,22 @@ def test_a_read_only_install_keeps_its_code_elsewhere(package, tmp_path, variabl
 
 
 def test_the_compile_command_leaves_no_kernel_out():
+    """A kernel that only other kernels call is compiled with them, so this looks for those that Python calls."""
     program = """
-import sys
+import ast, inspect, pkgutil
+from importlib import import_module
 from numba.extending import is_jitted
+import mdsg_pyg
 from mdsg_pyg.cli.main import main
+
 main(["compile"])
-modules = [module for name, module in sys.modules.items() if name.startswith("mdsg_pyg")]
-# A kernel that only other kernels call is compiled with them. These are the ones that Python calls.
-callers = [module for module in modules if "kernel" not in vars(module)]
-called = {name: value for module in callers for name, value in vars(module).items() if is_jitted(value)}
-print("missed", [name for name, value in called.items() if not value.signatures], "of", len(called) > 3)
+called = set()
+for found in pkgutil.walk_packages(mdsg_pyg.__path__, "mdsg_pyg."):
+    module = import_module(found.name)
+    for statement in ast.parse(inspect.getsource(module)).body:
+        if not is_jitted(getattr(module, getattr(statement, "name", ""), None)):
+            names = {node.id for node in ast.walk(statement) if isinstance(node, ast.Name)}
+            called |= set(filter(is_jitted, map(vars(module).get, names)))
+print("missed", [kernel.__name__ for kernel in called if not kernel.signatures], "of", len(called) > 10)
 """
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
-    assert done.stdout.endswith("missed [] of True\n")
+    assert forked.python("-c", program).stdout.endswith("missed [] of True\n")

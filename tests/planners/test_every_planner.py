@@ -6,7 +6,7 @@ import pytest
 from helpers import AWKWARD, eigenvalue_subnets, quick_planner
 
 from mdsg_pyg import InputError, list_planners, recover
-from mdsg_pyg.planners.networks.learned import LearnedPlanner
+from mdsg_pyg.planners.networks.learned import NetworkPlanner
 from mdsg_pyg.planners.registry import PLANNERS
 
 
@@ -39,7 +39,7 @@ def test_bad_arguments(arguments, cause):
 
 
 def test_planners_without_a_network_never_import_torch():
-    names = [name for name, planner in PLANNERS.items() if not issubclass(planner, LearnedPlanner)]
+    names = [name for name, planner in PLANNERS.items() if not issubclass(planner, NetworkPlanner)]
     program = f"""
 import sys
 from mdsg_pyg import *

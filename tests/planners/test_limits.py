@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 
 from mdsg_pyg import InputError, Plan, Scenario, get_planner, list_planners, load_plan, recover, save_plan
 from mdsg_pyg.swarm.bounds import bound_of
-from mdsg_pyg.swarm.limits import LIMITS
+from mdsg_pyg.swarm.limits import LIMITS, Limit
 from mdsg_pyg.swarm.suite import generate_suite, load_suite, save_suite
 from mdsg_pyg.swarm.topology import is_biconnected
 
@@ -77,15 +77,25 @@ def check_success(result):
     assert result.bound_steps <= result.steps
 
 
+def can_gather(scenario):
+    """Whether a plan plainly exists: all can fly straight to one point, or level to one column that is in range."""
+    hindered = scenario.keep_apart or Limit.CONCAVE_FENCE in scenario.limits_in_force
+    hindered = hindered or scenario.airspace.outsiders(scenario.survivor_positions)
+    height = np.ptp(scenario.survivor_positions[:, 2:].sum(axis=1)) if scenario.keep_altitude else 0
+    return not hindered and (scenario.survivor_speeds == 0).sum() <= 1 and height <= scenario.shortest_range
+
+
 @settings(max_examples=100)
 @given(fleets())
 def test_bridge_keeps_to_any_mix_of_limits_or_says_why_not(scenario):
     result = recover(scenario, get_planner("bridge", budget=2))
     if result.connected:
         check_success(result)
+    elif obstacle := bound_of(scenario, 0.1).obstacle:
+        assert (result.uavs_moved, result.failure) == (0, obstacle)
     else:
-        assert result.uavs_moved == 0
-        assert result.failure == bound_of(scenario, 0.1).obstacle or "cannot rule them out" in result.failure
+        assert (result.uavs_moved, "cannot rule them out" in result.failure) == (0, True)
+        assert not can_gather(scenario)
 
 
 @pytest.mark.parametrize("name", ["scout", "scout-net"])
@@ -159,7 +169,8 @@ def test_brute_force_agrees_with_the_bound(scenario):
     else:
         assert bound.steps == max(map(alone.get, graphs[0]))
         assert bound.steps / 10 <= optimum + 0.11
-        assert optimum == np.inf or result.time <= 1.02 * optimum + 0.11 or result.steps == result.max_steps
+        assert optimum == np.inf or result.connected
+        assert optimum == np.inf or result.time <= 1.02 * optimum + 0.11
 
 
 @given(st.integers(1, 9), st.floats(0.1, 0.8), st.integers(0, 10**6))

@@ -3,10 +3,9 @@ import json
 import os
 import signal
 import socket
-import subprocess
-import sys
 from pathlib import Path
 
+import forked
 import pytest
 import torch
 from helpers import ROOT, tiny_run
@@ -57,8 +56,7 @@ def importable(monkeypatch):
 def spawn(arguments, **environment):
     variables = ENVIRONMENT | environment
     variables["PYTHONPATH"] += os.pathsep + str(ROOT / "tests")
-    command = [sys.executable, ROOT / "train.py", *arguments]
-    return subprocess.run(command, env=variables, capture_output=True, text=True, timeout=200)
+    return forked.python(ROOT / "train.py", *arguments, env=variables)
 
 
 def test_a_run_killed_mid_epoch_resumes_to_the_same_weights(tmp_path):
@@ -76,7 +74,7 @@ def test_a_run_killed_mid_epoch_resumes_to_the_same_weights(tmp_path):
 
 def test_ctrl_c_prints_no_traceback(tmp_path):
     stopped = spawn(tiny_run(tmp_path, "--trainer.max_epochs=3", with_callback("Signal", number=2)))
-    assert (stopped.returncode, "Traceback" in stopped.stderr + stopped.stdout) == (130, False)
+    assert (stopped.returncode, "Traceback" in stopped.stdout) == (130, False)
 
 
 def test_a_loss_that_is_not_finite_stops_the_run_and_keeps_the_best_weights(mdsg, tmp_path):
@@ -109,7 +107,7 @@ def test_two_ranks_stay_equal_reduce_their_rollouts_and_write_once(tmp_path):
     distributed = ["--trainer.accelerator=cpu", "--trainer.devices=2", "--trainer.strategy=ddp"]
     arguments = tiny_run(tmp_path / "two", "--data.val_size=3", *distributed, with_callback("SaveRank"))
     done = spawn(arguments, MASTER_ADDR="127.0.0.1", MASTER_PORT=port, GLOO_SOCKET_IFNAME="lo")
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0, done.stdout
 
     first, second = (torch.load(tmp_path / "two" / f"rank{rank}.pt") for rank in (0, 1))
     torch.testing.assert_close(first["module"], second["module"], rtol=0, atol=0)

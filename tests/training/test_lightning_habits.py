@@ -3,11 +3,10 @@
 import csv
 import json
 import os
-import subprocess
-import sys
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import forked
 import pytest
 import torch
 from helpers import ROOT, tiny_run, wandb_history
@@ -92,7 +91,8 @@ def run_as_a_new_user(home, *arguments, **settings):
     """An offline run leaves WANDB_MODE set in its process, which would hide a run that goes online."""
     env = {name: value for name, value in os.environ.items() if not name.startswith(("WANDB", "NETRC"))}
     env |= {"HOME": str(home), "WANDB_ERROR_REPORTING": "false", "WANDB_CONFIG_DIR": str(home / "config")} | settings
-    subprocess.run([sys.executable, *arguments], env=env, cwd=home, check=True, timeout=90, stdin=subprocess.DEVNULL)
+    done = forked.python(*arguments, env=env, cwd=home, timeout=90)
+    assert done.returncode == 0, done.stdout
 
 
 def test_a_users_own_wandb_logger_is_offline(tmp_path, server):
@@ -125,6 +125,7 @@ assert (main(recover), "own_net" in sys.modules) == (2, False)
 assert main([*recover, "--planner=own_net:OwnNet"]) == 0
 spec = "own_net:OwnNet@checkpoint=own.safetensors@iterations=1"
 main(["bench", "--suite=data/standard.json", "--destroyed=50", "--limit=1", "--planners", spec, "--out=rows"])"""
-    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert "--planner MODULE:OwnNet" in done.stderr
+    done = forked.python("-c", program, cwd=tmp_path)
+    assert done.returncode == 0, done.stdout
+    assert "--planner MODULE:OwnNet" in done.stdout
     assert json.loads((tmp_path / "rows" / "rows.jsonl").read_text())["connected"]

@@ -5,7 +5,7 @@ import pytest
 import torch
 from helpers import ROOT, tiny_run, wandb_history
 
-from mdsg_pyg import load_pretrained
+from mdsg_pyg import get_planner, load_pretrained, recover
 from mdsg_pyg.training.cli import train
 
 ROLLOUT_METRICS = {"val/recovery_time", "val/ratio_to_bound", "val/connected", "val/coverage"}
@@ -39,7 +39,12 @@ def test_the_best_weights_are_those_of_the_best_rollout(run, tmp_path):
 
 def test_test_and_predict(run, tmp_path):
     weights = f"--ckpt_path={run / 'last.ckpt'}"
-    assert csv_column(train(tiny_run(tmp_path, weights, stage="test")).folder, "test/connected") == [1]
+    tested = train(tiny_run(tmp_path, weights, stage="test"))
+    planner = get_planner("mdsg-gc", checkpoint=tested.model.network, iterations=1)
+    results = [recover(scenario, planner) for scenario in tested.datamodule.scenarios("test")]
+    for logged, measure in (("test/recovery_time", "time"), ("test/fallback", "fallback")):
+        expected = sum(getattr(result, measure) for result in results) / 2
+        assert csv_column(tested.folder, logged) == [pytest.approx(expected)]
     folder = train(tiny_run(tmp_path, weights, stage="predict")).folder
     predictions = json.loads((folder / "predictions.json").read_text())["scenarios"]
     assert [len(one["targets"]) + len(one["destroyed"]) for one in predictions] == [

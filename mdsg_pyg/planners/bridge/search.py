@@ -92,7 +92,9 @@ class Search(Generic[AnyProblem]):
     """Holds the best connected targets found, and the work spent since they last improved."""
 
     def __init__(self, problem: AnyProblem, budget: int, seed: int, deadline: float) -> None:
-        self.problem, self.budget, self.deadline, self.idle_work = problem, budget, deadline, 0
+        self.problem: AnyProblem = problem
+        self.budget, self.deadline = budget, deadline
+        self.idle_work = 0
         self.rng = np.random.default_rng(seed)
         self.best, self.steps = problem.sure_plan()
         self.found = problem.always_connects

@@ -42,5 +42,7 @@ def test_a_run_gives_weights_that_fly(tmp_path):
     cli = train(["fit", "--config=configs/scout_net.yaml", *sizes, f"--trainer.default_root_dir={tmp_path}"])
     planner = get_planner("scout-net", checkpoint=cli.folder)
     assert planner.model.gains.weight.any()
-    assert cli.trainer.callback_metrics["val/connected"] == 1
-    assert recover(SWARMS[1], planner).connected
+    # The rule reconnects whatever the weights are, so the flights themselves must show that these were flown.
+    times = [recover(scenario, planner).time for scenario in cli.datamodule.scenarios("val")]
+    assert float(cli.trainer.callback_metrics["val/recovery_time"]) == pytest.approx(np.mean(times))
+    assert not np.allclose(*(recover(SWARMS[1], one, max_steps=3).final_positions for one in (planner, "scout")))
