@@ -10,8 +10,8 @@ import numpy as np
 
 from mdsg_pyg import Scenario, recover
 from mdsg_pyg.data.dataset import ScenarioSource
-from mdsg_pyg.planners.scout.net.rehearsal import exchange, fly_on
 from mdsg_pyg.planners.scout.rule.briefing import brief
+from mdsg_pyg.planners.scout.rule.rehearsal import exchange, fly_on
 from mdsg_pyg.planners.scout.rule.state import Tuning
 from mdsg_pyg.swarm.scenario import DT
 
@@ -19,7 +19,7 @@ FORMATIONS = ("uniform",) * 8 + ("grid", "grid", "ring", "corridor", "clusters",
 ANY_DAMAGE = ScenarioSource((150, 250), (0.15, 0.96), FORMATIONS, ("random",) * 10 + ("area",), (2, 2, 2, 3), seed=11)
 HEAVY_DAMAGE = ScenarioSource((150, 250), (0.7, 0.96), FORMATIONS, seed=12)
 # These constants act on a smaller scale than the rest, so they are searched in smaller steps.
-FINE = {"fade": 0.4, "spread": 0.3, "momentum": 0.3, "foresight": 0.5, "reeling": 0.5}
+FINE = {"falloff": 0.4, "spread": 0.3, "momentum": 0.3, "foresight": 0.5, "tightening": 0.5}
 
 
 def slowness(tuning: Tuning, scenario: Scenario, best: int) -> float:

@@ -5,9 +5,9 @@ import numpy as np
 from mdsg_pyg.kernels.tree import PRIM_LIMIT, nodes_behind, spanning_forest
 from mdsg_pyg.planners.bridge.planner import Bridge
 from mdsg_pyg.planners.recovery import recover
-from mdsg_pyg.planners.scout.net.rehearsal import exchange, fly_on
-from mdsg_pyg.planners.scout.net.senses import sense
 from mdsg_pyg.planners.scout.rule.briefing import brief
+from mdsg_pyg.planners.scout.rule.rehearsal import exchange, fly_on
+from mdsg_pyg.planners.scout.rule.senses import sense
 from mdsg_pyg.swarm.scenario import DT, Scenario
 
 

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mdsg_pyg import Radio, Scenario, load_plan, recover, recover_repeatedly
-from mdsg_pyg.planners.scout.net.rehearsal import exchange, fly_on
 from mdsg_pyg.planners.scout.rule.briefing import brief
+from mdsg_pyg.planners.scout.rule.rehearsal import exchange, fly_on
 from mdsg_pyg.swarm.generators import FORMATIONS, layout, splitting_strike
 from mdsg_pyg.swarm.topology import subnets
 

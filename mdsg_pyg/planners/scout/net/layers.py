@@ -18,7 +18,8 @@ class SlotAttention(torch.nn.Module):
     def __init__(self, width: int, channels: int, heads: int) -> None:
         super().__init__()
         self.lin_state, self.lin_slot = Linear(width, width, bias=False), Linear(channels, width)
-        self.lin_hidden, self.lin_heads = Linear(width, width), Linear(width, heads, bias=False)
+        self.lin_hidden = Linear(width, width)
+        self.lin_heads = Linear(width, heads, bias=False)
 
     def forward(self, state: Tensor, features: Tensor, directions: Tensor) -> tuple[Tensor, Tensor]:
         hidden = self.lin_hidden((self.lin_slot(features) + self.lin_state(state)[:, None]).relu_()).relu_()
@@ -43,7 +44,8 @@ class BeaconConv(MessagePassing):
     def __init__(self, width: int, channels: int) -> None:
         super().__init__(aggr="add")
         self.lin_own, self.lin_heard = Linear(width, width, bias=False), Linear(width, width, bias=False)
-        self.lin_edge, self.lin_tug = Linear(channels, width), Linear(width, 2, bias=False)
+        self.lin_edge = Linear(channels, width)
+        self.lin_tug = Linear(width, 2, bias=False)
         torch.nn.init.zeros_(self.lin_tug.weight)
 
     def forward(

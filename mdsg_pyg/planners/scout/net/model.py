@@ -1,23 +1,63 @@
-"""A recurrent network that corrects `scout`'s heading, from the same knowledge and its neighbours' states."""
+"""A recurrent network that corrects `scout`'s heading, and the fleet that runs it and carries its state in beacons."""
 
+from functools import partial
 from typing import Any
 
+import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor
 from torch_geometric.data import Batch
 
 from mdsg_pyg.errors import whole
 from mdsg_pyg.nn.gradnorm import GradNorm
 from mdsg_pyg.nn.network import Network
-from mdsg_pyg.planners.scout.net.data import formation_graph, scenario_of
-from mdsg_pyg.planners.scout.net.fleet import ScoutNetFleet
-from mdsg_pyg.planners.scout.net.flights import flight_loss
+from mdsg_pyg.planners.onboard.batched import all_within
+from mdsg_pyg.planners.scout.net.flights import flight_loss, formation_graph, next_thought, scenario_of
 from mdsg_pyg.planners.scout.net.layers import BeaconConv, SlotAttention
-from mdsg_pyg.planners.scout.net.senses import BEARINGS, LINK_FEATURES, OWN_FEATURES, SLOT_FEATURES, Senses
-from mdsg_pyg.planners.scout.planner import ScoutNetPlanner
+from mdsg_pyg.planners.scout.planner import ScoutFleet, ScoutNetPlanner
+from mdsg_pyg.planners.scout.rule.senses import BEARINGS, LINK_FEATURES, OWN_FEATURES, SLOT_FEATURES, Senses, sense
 from mdsg_pyg.swarm.scenario import Ints, Scenario
 
 _HEADS = 2
+# Corrections are rounded to a multiple of this, so that the last bits of the network's sums never steer.
+_GRAIN = 2.0**-12
+
+
+class ScoutNetFleet(ScoutFleet):
+    def __init__(self, swarm: Scenario, rows: Ints, dt: float, network: Any) -> None:
+        super().__init__(swarm, rows, dt, ("state", "<f2", (network.width,)))
+        self._network = network
+        self._next_thought = 0
+        self._states = np.zeros((len(rows), network.width), np.float16)
+        self._heard = np.zeros((len(rows), len(swarm), network.width), np.float16)
+
+    def plausible(self, beacons: NDArray) -> NDArray[np.bool_]:
+        return super().plausible(beacons) & all_within(beacons["state"], 1)
+
+    def _speak(self, beacons: NDArray) -> None:
+        super()._speak(beacons)
+        beacons["state"] = self._states
+
+    def _hear(self, beacons: NDArray, deliveries: Ints) -> None:
+        super()._hear(beacons, deliveries)
+        receivers, senders = deliveries.T
+        self._heard[receivers, beacons["row"][senders]] = beacons["state"][senders]
+
+    @torch.no_grad()
+    def _choose_headings(self) -> None:
+        super()._choose_headings()
+        if self.step < self._next_thought:
+            return
+        self._next_thought = next_thought(self.step)
+        senses = sense(self.briefing, self.memory, self.step)
+        scouts, rows = senses.ends.T
+        on_device = partial(torch.as_tensor, device=self._network.device)
+        state, heard = on_device(self._states).double(), on_device(self._heard[scouts, rows]).double()
+        edge_index = on_device(np.stack([np.arange(len(scouts)), scouts]))
+        state, corrections = self._network(senses, state, heard, edge_index)
+        self._states = state.cpu().numpy().astype(np.float16)
+        self.memory.own["correction"] = (corrections.cpu().numpy() / _GRAIN).round() * _GRAIN
 
 
 class ScoutNet(Network):

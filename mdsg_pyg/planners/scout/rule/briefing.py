@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels import in_3d
-from mdsg_pyg.planners.scout.rule.state import Briefing, Memory, Tuning, fresh_memory
+from mdsg_pyg.planners.scout.rule.state import HEARD, NEIGHBOUR, OWN, Briefing, Memory, Tuning
 from mdsg_pyg.swarm.scenario import Scenario
 from mdsg_pyg.swarm.vectors import lengths
 
@@ -17,40 +17,42 @@ _LONGEST_STRIDE = 0.25
 def brief(swarm: Scenario, rows: NDArray, dt: float, tuning: Tuning = Tuning()) -> tuple[Briefing, Memory]:
     """The briefing for an undamaged `swarm`, and the fresh memories of the scouts in `rows`."""
     centre, reach, airspace = swarm.centre, swarm.comm_range, swarm.airspace
-    slots, keep_apart = in_3d(swarm.positions - centre) / reach, (swarm.keep_apart or 0) / reach
+    slots = in_3d(swarm.positions - centre) / reach
+    keep_apart = (swarm.keep_apart or 0) / reach
     speeds = np.full(len(slots), swarm.max_speed) if swarm.speeds is None else swarm.speeds
     strides = np.minimum(speeds * dt / reach, _LONGEST_STRIDE * max(1 - keep_apart, 0.01))
-    fixed, remoteness = strides == 0, lengths(slots)
+    fixed = strides == 0
+    remoteness = lengths(slots)
     stride = _LONGEST_STRIDE if fixed.all() else float(strides[~fixed].mean())
-    outside = np.isin(
-        np.arange(len(slots)), [row for some in airspace.outsiders(swarm.positions).values() for row in some]
-    )
+    outsiders = [row for some in airspace.outsiders(swarm.positions).values() for row in some]
+    outside = np.isin(np.arange(len(slots)), outsiders)
     # A fixed node cannot come to a meeting, so the meeting is held at one.
     meeting = np.lexsort((remoteness, outside, ~fixed))[0]
-    meeting_point = slots[meeting]
     # Only a limit can keep a sub-net from the meeting point for ever.
     hindered = fixed.sum() > 1 or keep_apart or outside.any() or not airspace.convex
     slowest = strides.min(where=~fixed, initial=stride)
-    heights = (
-        [(limit - centre[2]) / reach for limit in (airspace.lowest, airspace.highest)]
-        if swarm.dim == 3
-        else [-math.inf, math.inf]
-    )
     # A ring has no slot near its middle, yet that is where its pieces meet soonest.
-    hub = meeting_point if remoteness[meeting] < 1 else np.zeros(3)
+    hub = slots[meeting] if remoteness[meeting] < 1 else np.zeros(3)
     briefing = Briefing(
         slots=slots,
         fixed=fixed,
         hub=(hub[0], hub[1], hub[2]),
-        meeting_point=(meeting_point[0], meeting_point[1], meeting_point[2]),
+        meeting_point=tuple(slots[meeting]),
         stride=stride,
         longest_stride=float(strides.max()),
         search_steps=float(remoteness.max() / stride),
         patience=float((4 * remoteness.max() + 1) / slowest) if hindered else math.inf,
-        floor=float(heights[0]),
-        ceiling=float(heights[1]),
+        floor=float(airspace.lowest - centre[2]) / reach if swarm.dim == 3 else -math.inf,
+        ceiling=float(airspace.highest - centre[2]) / reach if swarm.dim == 3 else math.inf,
         fence=(airspace.anticlockwise_fence - centre[:2]) / reach,
         keep_apart=keep_apart,
         tuning=tuning,
     )
-    return briefing, fresh_memory(briefing, rows, strides[rows])
+    own = np.zeros(len(rows), OWN)
+    own["row"] = rows
+    own["stride"] = strides[rows]
+    own["position"] = slots[rows]
+    known = np.zeros((len(rows), 2, -(-len(slots) // 64)), np.uint64)
+    known[np.arange(len(rows)), HEARD, rows // 64] = np.uint64(1) << (rows % 64).astype(np.uint64)
+    neighbours = np.zeros((len(rows), len(slots)), NEIGHBOUR)
+    return briefing, Memory(own, known, neighbours, np.zeros(neighbours.shape, np.int16), np.zeros(len(rows), np.int64))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
 from mdsg_pyg.kernels.triples import Triple, dot, length, minus, plus, row_of, store, triple
-from mdsg_pyg.planners.scout.rule.state import HEARD, VISITED, Briefing, Memory
+from mdsg_pyg.planners.scout.rule.state import HEARD, NEWS, VISITED, Briefing, Memory
 
 # Steps for which a silent neighbour is remembered, before and after the radio has been seen to lose a beacon.
 _SHORT_MEMORY, _LONG_MEMORY = 10, 50
@@ -32,29 +32,33 @@ def mark(bits: NDArray, slot: int) -> None:
 def locate(briefing: Briefing, memory: Memory, readings: NDArray) -> None:
     """Blend each reading with dead reckoning, by how noisy the readings have been. Exact ones are taken as they are."""
     for i in range(len(readings)):
-        own, reading = memory.own[i], row_of(readings, i)
+        own = memory.own[i]
+        reading = row_of(readings, i)
         own.readings += 1
         if own.readings == 1:
             # All that a first reading can be checked against is the slot.
-            noise, gain = length(minus(reading, triple(own.position))) / 2, 1.0
+            noise = length(minus(reading, triple(own.position))) / 2
+            gain = 1.0
         else:
             surprise = minus(reading, plus(triple(own.reading), 1.0, triple(own.move)))
             own.jitter += dot(surprise, surprise)
             noise = math.sqrt(own.jitter / (own.readings - 1) / 4)
             gain = max(1 / own.readings, 1 / (1 + noise / (_STRAYING * briefing.stride)))
         exact = noise < 1e-6 * briefing.stride
-        own.doubt = 0.0 if exact else noise * math.sqrt(gain / (2 - gain))
+        own.position_error = 0.0 if exact else noise * math.sqrt(gain / (2 - gain))
         store(own.position, reading if exact else plus(reading, 1 - gain, minus(triple(own.position), reading)))
         store(own.reading, reading)
 
 
 @kernel
-def speak(memory: Memory, news: NDArray) -> None:
+def speak(memory: Memory) -> NDArray:
+    news = np.empty(len(memory.own), NEWS)
     for i in range(len(news)):
         own, said = memory.own[i], news[i]
         said.alarm, said.anchored = own.alarm, own.anchored
-        for axis in range(3):
-            said.position[axis], said.move[axis] = own.position[axis], own.move[axis]
+        store(said.position, triple(own.position))
+        store(said.move, triple(own.move))
+    return news
 
 
 @kernel
@@ -71,15 +75,18 @@ def hear(
     """Each of `deliveries` is a scout and the beacon that reached it. `rows` to `slots` are the beacons' fields."""
     for delivery in range(len(deliveries)):
         i, beacon = deliveries[delivery, 0], deliveries[delivery, 1]
-        own, said, neighbour = memory.own[i], news[beacon], memory.neighbours[i, rows[beacon]]
+        own = memory.own[i]
+        said = news[beacon]
+        neighbour = memory.neighbours[i, rows[beacon]]
         if not neighbour.listed:
             memory.listed[i, memory.counts[i]] = rows[beacon]
             memory.counts[i] += 1
         elif step - neighbour.arrived > 1 and _still_in_range(briefing, own, neighbour, step):
             own.lossy = True
-        neighbour.listed, neighbour.sent, neighbour.arrived, own.heard_anyone = True, sent[beacon], step, True
-        for axis in range(3):
-            neighbour.position[axis], neighbour.move[axis] = said.position[axis], said.move[axis]
+        neighbour.listed = own.heard_anyone = True
+        neighbour.sent, neighbour.arrived = sent[beacon], step
+        store(neighbour.position, triple(said.position))
+        store(neighbour.move, triple(said.move))
         if said.alarm > own.alarm:
             _start_again(own, memory.slots[i], said.alarm)
         if said.alarm == own.alarm:
@@ -94,7 +101,8 @@ def _start_again(own: Any, slots: NDArray, alarm: int) -> None:
     """The sub-net may have split, so nobody counts as a member until heard from again."""
     if own.anchored:
         own.began = alarm
-    own.alarm, own.last_joined, own.anchored, own.keeper = alarm, alarm, False, False
+    own.alarm = own.last_joined = alarm
+    own.anchored = own.is_anchor = False
     for word in range(slots.shape[1]):
         slots[VISITED, word] &= ~slots[HEARD, word]
         slots[HEARD, word] = 0
@@ -110,9 +118,8 @@ def _still_in_range(briefing: Briefing, own: Any, neighbour: Any, step: int) -> 
 
 @kernel
 def whereabouts(neighbour: Any, step: int) -> Triple:
-    return plus(
-        triple(neighbour.position), float(min(max(step - neighbour.sent, 0), _LONGEST_GUESS)), triple(neighbour.move)
-    )
+    guessed_steps = min(max(step - neighbour.sent, 0), _LONGEST_GUESS)
+    return plus(triple(neighbour.position), float(guessed_steps), triple(neighbour.move))
 
 
 @kernel
@@ -120,7 +127,8 @@ def review_links(briefing: Briefing, memory: Memory, step: int) -> None:
     """Forget neighbours who have left, raise the alarm for one who should not have, and choose the links to keep."""
     places = np.empty((memory.listed.shape[1], 3))
     for i in range(len(memory.own)):
-        own, count = memory.own[i], 0
+        own = memory.own[i]
+        count = 0
         for place in range(memory.counts[i]):
             row = memory.listed[i, place]
             neighbour = memory.neighbours[i, row]
@@ -135,20 +143,19 @@ def review_links(briefing: Briefing, memory: Memory, step: int) -> None:
                 continue
             neighbour.listed = neighbour.kept = False
         memory.counts[i] = count
-        here = triple(own.position)
         for place in range(count):
-            memory.neighbours[i, memory.listed[i, place]].kept = not _bypassed(here, places, count, place)
+            memory.neighbours[i, memory.listed[i, place]].kept = not _bypassed(own, places[:count], place)
 
 
 @kernel
-def _bypassed(here: Triple, places: NDArray, count: int, place: int) -> bool:
+def _bypassed(own: Any, places: NDArray, place: int) -> bool:
     """Whether a third UAV is nearer to both ends of a link than they are to each other.
 
     The links that are left form the relative neighbourhood graph, which joins whatever all the links join.
     """
-    there = row_of(places, place)
+    here, there = triple(own.position), row_of(places, place)
     span = minus(there, here)
-    for other in range(count):
+    for other in range(len(places)):
         to_here, to_there = minus(row_of(places, other), here), minus(row_of(places, other), there)
         if max(dot(to_here, to_here), dot(to_there, to_there)) < dot(span, span):
             return True

@@ -29,7 +29,7 @@ def flown(briefing: Briefing, own: Any, step: int) -> float:
 
 @kernel
 def is_homing(briefing: Briefing, own: Any, step: int) -> bool:
-    return not own.on_errand and (own.open == 0 or step - own.began >= briefing.search_steps)
+    return not own.reaching_out and (own.open == 0 or step - own.began >= briefing.search_steps)
 
 
 @kernel
@@ -50,29 +50,30 @@ def take_stock(own: Any, slots: NDArray, step: int) -> None:
     if members > own.members:
         own.last_joined = step
     # A scout's own survival says nothing of the others'.
-    own.members, own.survival = members, members / (accounted + 3)
+    own.members = members
+    own.survival = members / (accounted + 3)
 
 
 @kernel
 def open_slots(briefing: Briefing, own: Any, slots: NDArray, step: int, found: NDArray) -> int:
     """Mark the slots in range as visited. List the open ones in `found`: the offset, and the distance."""
-    tuning, here, so_far, count = briefing.tuning, triple(own.position), flown(briefing, own, step), 0
+    tuning = briefing.tuning
     # Whoever is still out there has been leaning towards the hub too.
-    drift = so_far / (1 + math.exp(-tuning.drift - tuning.drift_by_survival * own.survival))
-    sight = 1 - 2 * own.doubt
+    inward = flown(briefing, own, step) / (1 + math.exp(-tuning.inward - tuning.inward_by_survival * own.survival))
+    sight = 1 - 2 * own.position_error
     listened = own.heard_anyone or step >= _LISTENING_STEPS
+    count = 0
     for word in range(slots.shape[1]):
         closed = slots[HEARD, word] | slots[VISITED, word]
         for slot in range(64 * word, min(64 * word + 64, len(briefing.slots))):
             if closed >> np.uint64(slot & 63) & np.uint64(1):
                 continue
             place = row_of(briefing.slots, slot)
-            offset = minus(
-                plus(place, 1.0, at_most(0.0 if briefing.fixed[slot] else drift, minus(briefing.hub, place))), here
-            )
+            shift = at_most(0.0 if briefing.fixed[slot] else inward, minus(briefing.hub, place))
+            offset = minus(plus(place, 1.0, shift), triple(own.position))
             distance = length(offset)
             if distance > sight:
-                found[count, 0], found[count, 1], found[count, 2] = offset
+                store(found[count], offset)
                 found[count, 3] = distance
                 count += 1
             elif listened:
@@ -83,11 +84,11 @@ def open_slots(briefing: Briefing, own: Any, slots: NDArray, step: int, found: N
 @kernel
 def list_mates(memory: Memory, i: int, step: int, mates: NDArray) -> int:
     """List the offsets to the neighbours whose links a scout keeps."""
-    here, count = triple(memory.own[i].position), 0
+    count = 0
     for place in range(memory.counts[i]):
         neighbour = memory.neighbours[i, memory.listed[i, place]]
         if neighbour.kept:
-            store(mates[count], minus(whereabouts(neighbour, step), here))
+            store(mates[count], minus(whereabouts(neighbour, step), triple(memory.own[i].position)))
             count += 1
     return count
 
@@ -105,9 +106,8 @@ def closest_mate(offset: Triple, mates: NDArray) -> float:
 @kernel
 def _towards_open_slots(briefing: Briefing, own: Any, found: NDArray, mates: NDArray, so_far: float) -> Triple:
     """A weighted mean of the directions to the open slots, in which the nearest count most."""
-    tuning, nearest = briefing.tuning, np.inf
-    for slot in range(len(found)):
-        nearest = min(nearest, found[slot, 3])
+    tuning = briefing.tuning
+    nearest = found[:, 3].min()
     exponent = tuning.sharpness_by_survival * own.survival + tuning.sharpness_by_time * so_far / (0.3 + so_far)
     sharpness = math.exp(tuning.sharpness + exponent)
     total, weights = ZERO, 0.0
@@ -118,14 +118,16 @@ def _towards_open_slots(briefing: Briefing, own: Any, found: NDArray, mates: NDA
             # A slot that a mate is nearer to is left to that mate.
             penalty += tuning.rivalry * (distance - closest_mate(offset, mates))
             weight = math.exp(-penalty)
-            total, weights = plus(total, weight / distance, offset), weights + weight
-    return times(math.exp(-tuning.fade * (nearest - 1)) / weights, total)
+            total = plus(total, weight / distance, offset)
+            weights = weights + weight
+    return times(math.exp(-tuning.falloff * (nearest - 1)) / weights, total)
 
 
 @kernel
 def _towards_hub(briefing: Briefing, own: Any, so_far: float) -> Triple:
     """Stronger as time passes, and where few seem to have survived."""
-    tuning, to_hub = briefing.tuning, minus(briefing.hub, triple(own.position))
+    tuning = briefing.tuning
+    to_hub = minus(briefing.hub, triple(own.position))
     exponent = (
         tuning.pull
         + tuning.pull_by_survival * own.survival
@@ -145,14 +147,15 @@ def choose_drives(briefing: Briefing, memory: Memory, step: int) -> None:
         so_far = flown(briefing, own, step)
         take_stock(own, slots, step)
         own.open = open_slots(briefing, own, slots, step, found)
-        own.on_errand = False
+        own.reaching_out = False
         _anchor_or_stop(briefing, own, step)
-        if own.stopped and step - own.began <= briefing.patience and _run_errand(briefing, own, slots):
+        if own.stopped and step - own.began <= briefing.patience and _reach_out(briefing, own, slots):
             continue
         if own.stopped or is_homing(briefing, own, step):
             store(own.drive, ZERO)
             continue
-        drive, company = _towards_hub(briefing, own, so_far), list_mates(memory, i, step, mates)
+        drive = _towards_hub(briefing, own, so_far)
+        company = list_mates(memory, i, step, mates)
         for mate in range(company):
             offset = row_of(mates, mate)
             drive = plus(drive, -briefing.tuning.spread * max(1 - length(offset), 0.0), unit(offset))
@@ -162,20 +165,21 @@ def choose_drives(briefing: Briefing, memory: Memory, step: int) -> None:
 
 @kernel
 def _anchor_or_stop(briefing: Briefing, own: Any, step: int) -> None:
-    """A keeper stays by the meeting point, which anchors its sub-net. None is named early in the search."""
-    by_the_point = length(minus(briefing.meeting_point, triple(own.position))) + 3 * min(own.doubt, 0.1) < ANCHOR_RADIUS
-    if by_the_point and (flown(briefing, own, step) >= _QUIET_FLIGHT or is_homing(briefing, own, step)):
-        own.keeper = own.anchored = True
+    """A scout by the meeting point becomes an anchor and stays there, though not early in the search."""
+    to_go = length(minus(briefing.meeting_point, triple(own.position))) + 3 * min(own.position_error, 0.1)
+    if to_go < ANCHOR_RADIUS and (flown(briefing, own, step) >= _QUIET_FLIGHT or is_homing(briefing, own, step)):
+        own.is_anchor = own.anchored = True
     quiet = (step - own.last_joined) * briefing.stride >= _QUIET_FLIGHT
     own.stopped = (own.anchored and (quiet or is_homing(briefing, own, step))) or step - own.began > briefing.patience
 
 
 @kernel
-def _run_errand(briefing: Briefing, own: Any, slots: NDArray) -> bool:
+def _reach_out(briefing: Briefing, own: Any, slots: NDArray) -> bool:
     """A fixed node cannot come to the meeting point, so an anchored sub-net reaches out to each one before it stops."""
     for slot in range(len(briefing.slots)):
         if briefing.fixed[slot] and not (has(slots[HEARD], slot) or has(slots[VISITED], slot)):
-            own.on_errand, own.stopped = True, False
+            own.reaching_out = True
+            own.stopped = False
             store(own.drive, unit(minus(row_of(briefing.slots, slot), triple(own.position))))
             return True
     return False

@@ -20,9 +20,9 @@ class Tuning(NamedTuple):
     sharpness: float = 0.85
     sharpness_by_survival: float = 1.1
     sharpness_by_time: float = -1.0
-    fade: float = 0.6
-    drift: float = 2.5
-    drift_by_survival: float = -2.1
+    falloff: float = 0.6
+    inward: float = 2.5
+    inward_by_survival: float = -2.1
     rivalry: float = 1.2
     pull: float = -1.4
     pull_by_survival: float = -2.3
@@ -35,7 +35,7 @@ class Tuning(NamedTuple):
     slack: float = 0.5
     yielding: float = 1.5
     foresight: float = 0.3
-    reeling: float = 0.25
+    tightening: float = 0.25
 
 
 class Briefing(NamedTuple):
@@ -75,10 +75,10 @@ NEWS = np.dtype([("position", "<f8", 3), ("move", "<f4", 3), ("alarm", "<u4"), (
 OWN = np.dtype(
     [
         *((name, "f8", 3) for name in ("position", "reading", "move", "drive", "correction")),
-        # `jitter` sums the squared surprises in the readings, and `doubt` is how far `position` may be out.
-        *((name, "f8") for name in ("stride", "jitter", "doubt", "survival")),
+        # `jitter` sums the squared surprises in the readings, from which comes the `position_error`.
+        *((name, "f8") for name in ("stride", "jitter", "position_error", "survival")),
         *((name, "i8") for name in ("row", "readings", "alarm", "began", "members", "last_joined", "open")),
-        *((name, "?") for name in ("anchored", "keeper", "on_errand", "stopped", "heard_anyone", "lossy")),
+        *((name, "?") for name in ("anchored", "is_anchor", "reaching_out", "stopped", "heard_anyone", "lossy")),
     ],
     align=True,
 )
@@ -103,12 +103,3 @@ class Memory(NamedTuple):
     neighbours: NDArray
     listed: NDArray
     counts: NDArray
-
-
-def fresh_memory(briefing: Briefing, rows: NDArray, strides: NDArray) -> Memory:
-    scouts, size = len(rows), len(briefing.slots)
-    own, slots = np.zeros(scouts, OWN), np.zeros((scouts, 2, -(-size // 64)), np.uint64)
-    own["row"], own["stride"], own["position"] = rows, strides, briefing.slots[rows]
-    slots[np.arange(scouts), HEARD, rows // 64] = np.uint64(1) << (rows % 64).astype(np.uint64)
-    listed = np.zeros((scouts, size), np.int16)
-    return Memory(own, slots, np.zeros((scouts, size), NEIGHBOUR), listed, np.zeros(scouts, np.int64))

@@ -36,35 +36,38 @@ class Senses(NamedTuple):
     ends: NDArray
 
 
-def next_thought(step: int) -> int:
-    """The next step at which the network runs. Its correction is held meanwhile, for longer as the news slows down."""
-    interval = 1 if step < 4 else 2 if step < 16 else 4 if step < 64 else 8
-    return step + interval
-
-
 def sense(briefing: Briefing, memory: Memory, step: int) -> Senses:
     count = len(memory.own)
-    own, bearings = np.empty((count, OWN_FEATURES)), np.empty((count, BEARINGS, 3))
-    slots = np.zeros((count, NEAREST_SLOTS, SLOT_FEATURES + 3))
-    links, ends = np.empty((count * _MOST_LINKS, LINK_FEATURES + 6)), np.empty((count * _MOST_LINKS, 2), np.int64)
-    linked = _fill(briefing, memory, step, Senses(own, bearings, slots, links, ends))
-    return Senses(own, bearings, slots, links[:linked], ends[:linked])
+    senses = Senses(
+        own=np.empty((count, OWN_FEATURES)),
+        bearings=np.empty((count, BEARINGS, 3)),
+        slots=np.zeros((count, NEAREST_SLOTS, SLOT_FEATURES + 3)),
+        links=np.empty((count * _MOST_LINKS, LINK_FEATURES + 6)),
+        ends=np.empty((count * _MOST_LINKS, 2), np.int64),
+    )
+    linked = _fill(briefing, memory, step, senses)
+    return senses._replace(links=senses.links[:linked], ends=senses.ends[:linked])
 
 
 @kernel
 def _fill(briefing: Briefing, memory: Memory, step: int, senses: Senses) -> int:
-    found, mates, linked = np.empty((len(briefing.slots), 4)), np.empty((len(briefing.slots), 3)), 0
+    found, mates = np.empty((len(briefing.slots), 4)), np.empty((len(briefing.slots), 3))
+    linked = 0
     for i in range(len(memory.own)):
         own = memory.own[i]
-        count, company = open_slots(briefing, own, memory.slots[i], step, found), list_mates(memory, i, step, mates)
-        _describe_self(briefing, own, memory.slots[i], step, found[:count], company, senses.own[i], senses.bearings[i])
+        count = open_slots(briefing, own, memory.slots[i], step, found)
+        company = list_mates(memory, i, step, mates)
+        _describe_self(briefing, own, step, count, company, senses.own[i])
+        _take_bearings(briefing, own, memory.slots[i], found[:count], senses.bearings[i])
         _describe_slots(found[:count], mates[:company], senses.slots[i])
         most = linked + _MOST_LINKS
         for place in range(memory.counts[i]):
             neighbour = memory.neighbours[i, memory.listed[i, place]]
             if neighbour.kept and linked < most:
-                offset, link = minus(whereabouts(neighbour, step), triple(own.position)), senses.links[linked]
-                link[0], link[1] = min(length(offset), 1.5), math.exp(-30 * max(1 - length(offset), 0.0))
+                offset = minus(whereabouts(neighbour, step), triple(own.position))
+                link = senses.links[linked]
+                link[0] = min(length(offset), 1.5)
+                link[1] = math.exp(-30 * max(1 - length(offset), 0.0))
                 store(link[2:], unit(offset))
                 store(link[5:], at_most(1.0, times(1 / briefing.stride, triple(neighbour.move))))
                 senses.ends[linked, 0], senses.ends[linked, 1] = i, memory.listed[i, place]
@@ -73,50 +76,51 @@ def _fill(briefing: Briefing, memory: Memory, step: int, senses: Senses) -> int:
 
 
 @kernel
-def _describe_self(
-    briefing: Briefing,
-    own: Any,
-    slots: NDArray,
-    step: int,
-    found: NDArray,
-    company: int,
-    features: NDArray,
-    bearings: NDArray,
-) -> None:
-    size, here, to_members, to_open = len(briefing.slots), triple(own.position), ZERO, ZERO
-    for slot in range(size):
+def _take_bearings(briefing: Briefing, own: Any, slots: NDArray, found: NDArray, bearings: NDArray) -> None:
+    here = triple(own.position)
+    to_members = to_open = ZERO
+    for slot in range(len(briefing.slots)):
         if has(slots[HEARD], slot):
             to_members = plus(to_members, 1 / own.members, minus(row_of(briefing.slots, slot), here))
     for slot in range(len(found)):
         to_open = plus(to_open, 1 / (len(found) * found[slot, 3]), row_of(found, slot))
-    to_hub, so_far = minus(briefing.hub, here), flown(briefing, own, step)
     store(bearings[0], unit(triple(own.drive)))
-    store(bearings[1], unit(to_hub))
+    store(bearings[1], unit(minus(briefing.hub, here)))
     store(bearings[2], at_most(1.0, times(1 / briefing.stride, triple(own.move))))
     store(bearings[3], times(1 / (1 + length(to_members)), to_members))
     store(bearings[4], to_open)
-    features[0], features[1] = 2 * own.survival, own.members / (size * own.survival)
-    features[2], features[3] = len(found) / size, 1 / math.sqrt(own.members)
+
+
+@kernel
+def _describe_self(briefing: Briefing, own: Any, step: int, open_count: int, company: int, features: NDArray) -> None:
+    so_far = flown(briefing, own, step)
+    from_hub = length(minus(briefing.hub, triple(own.position)))
+    features[0] = 2 * own.survival
+    features[1] = own.members / (len(briefing.slots) * own.survival)
+    features[2] = open_count / len(briefing.slots)
+    features[3] = 1 / math.sqrt(own.members)
     features[4], features[5] = so_far / (0.1 + so_far), math.tanh(so_far / 2)
-    features[6] = math.tanh(length(to_hub) / 3)
-    features[7] = min(length(to_hub) / (briefing.search_steps * briefing.stride + 0.1), 2.0)
-    features[8], features[9] = math.tanh(length(triple(own.drive))), own.anchored
-    features[10], features[11] = min(company, 6) / 3, math.exp(-(step - own.last_joined) * briefing.stride * 10)
+    features[6] = math.tanh(from_hub / 3)
+    features[7] = min(from_hub / (briefing.search_steps * briefing.stride + 0.1), 2.0)
+    features[8] = math.tanh(length(triple(own.drive)))
+    features[9] = own.anchored
+    features[10] = min(company, 6) / 3
+    features[11] = math.exp(-(step - own.last_joined) * briefing.stride * 10)
 
 
 @kernel
 def _describe_slots(found: NDArray, mates: NDArray, described: NDArray) -> None:
-    last, last_slot, nearest = -1.0, -1, 0.0
+    unranked = found[:, 3].copy()
     for rank in range(min(len(found), len(described))):
-        pick, distance = -1, np.inf
-        for slot in range(len(found)):
-            if found[slot, 3] < distance and (found[slot, 3], slot) > (last, last_slot):
-                pick, distance = slot, found[slot, 3]
-        last, last_slot, nearest = distance, pick, nearest if rank else distance
-        offset, crowd = row_of(found, pick), 0
+        pick = int(unranked.argmin())
+        unranked[pick] = np.inf
+        offset, distance = row_of(found, pick), found[pick, 3]
+        crowd = 0
         for slot in range(len(found)):
             between = minus(row_of(found, slot), offset)
             crowd += dot(between, between) < 1
-        described[rank, 0], described[rank, 1] = math.tanh(distance - 1), math.exp(-3 * (distance - nearest))
-        described[rank, 2], described[rank, 3] = distance - closest_mate(offset, mates), math.tanh(crowd / 8)
+        described[rank, 0] = math.tanh(distance - 1)
+        described[rank, 1] = math.exp(-3 * (distance - found[:, 3].min()))
+        described[rank, 2] = distance - closest_mate(offset, mates)
+        described[rank, 3] = math.tanh(crowd / 8)
         store(described[rank, 4:], unit(offset))

@@ -11,34 +11,30 @@ from mdsg_pyg.kernels.tree import find_root
 from mdsg_pyg.planners.scout.rule.knowledge import hear, locate, review_links, speak
 from mdsg_pyg.planners.scout.rule.restraint import choose_moves
 from mdsg_pyg.planners.scout.rule.search import choose_drives
-from mdsg_pyg.planners.scout.rule.state import NEWS, Briefing, Memory
+from mdsg_pyg.planners.scout.rule.state import Briefing, Memory
 
 
 @kernel
 def exchange(briefing: Briefing, memory: Memory, step: int) -> bool:
     """The first half of a step: swap beacons and choose drives. Returns whether the swarm is connected."""
     count = len(memory.own)
-    positions, rows, sent = np.empty((count, 3)), np.empty(count, np.int64), np.empty(count, np.int64)
-    roots, news = np.empty(count, np.int64), np.empty(count, NEWS)
-    for i in range(count):
-        rows[i], sent[i], roots[i] = memory.own[i].row, step, i
-        for axis in range(3):
-            positions[i, axis] = memory.own[i].position[axis]
-    deliveries, delivered, subnets = np.empty((count * count, 2), np.int64), 0, count
+    positions = memory.own["position"].copy()
+    deliveries = np.empty((count * count, 2), np.int64)
+    delivered = 0
+    roots = np.arange(count)
     for i in range(count):
         for j in range(i):
             if squared_distance(positions, i, j) <= 1 + 1e-8:
                 deliveries[delivered, 0], deliveries[delivered, 1] = i, j
                 deliveries[delivered + 1, 0], deliveries[delivered + 1, 1] = j, i
                 delivered += 2
-                one, other = find_root(roots, i), find_root(roots, j)
-                roots[one], subnets = other, subnets - (one != other)
+                roots[find_root(roots, i)] = find_root(roots, j)
     locate(briefing, memory, positions)
-    speak(memory, news)
-    hear(briefing, memory, step, rows, sent, news, memory.slots.copy(), deliveries[:delivered])
+    rows, sent = memory.own["row"].copy(), np.full(count, step)
+    hear(briefing, memory, step, rows, sent, speak(memory), memory.slots.copy(), deliveries[:delivered])
     review_links(briefing, memory, step)
     choose_drives(briefing, memory, step)
-    return subnets == 1
+    return (roots == np.arange(count)).sum() == 1
 
 
 @kernel
