@@ -8,7 +8,7 @@ from typing import Any
 
 MOVED = {
     "cli.recover_run": "cli.recover.workflow",
-    "data.formation": "planners.scout.net.data",
+    "data.formation": "planners.scout.net.flights",
     "io.columns": "io.read.columns",
     "io.export": "io.write.export",
     "io.geojson": "io.write.geojson",
@@ -41,8 +41,7 @@ MOVED = {
     "io.values": "io.read.meaning.values",
     "io.waypoint_csv": "io.write.waypoint_csv",
     "kernels.scout": "planners.scout.rule",
-    "kernels.scout.rehearsal": "planners.scout.net.rehearsal",
-    "kernels.scout.senses": "planners.scout.net.senses",
+    "kernels.scout.bounds": "planners.scout.rule.restraint",
     "nn.models.scout_net": "planners.scout.net",
     "nn.tethers": "nn.models.bridge_net.tethers",
     "nn.tug": "nn.models.bridge_net.tug",
@@ -58,9 +57,9 @@ MOVED = {
     "planners.ml_dagl": "planners.networks.zoo",
     "planners.morphica": "planners.onboard.morphica",
     "planners.onboard.scout": "planners.scout.planner",
-    "planners.onboard.scout_fleet": "planners.scout.fleet",
+    "planners.onboard.scout_fleet": "planners.scout.planner",
     "planners.onboard.scout_net": "planners.scout.planner",
-    "planners.onboard.scout_net_fleet": "planners.scout.net.fleet",
+    "planners.onboard.scout_net_fleet": "planners.scout.net.model",
     "planners.pretrained": "planners.networks.pretrained",
     "planners.sidr": "planners.onboard.sidr",
 }

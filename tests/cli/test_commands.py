@@ -124,7 +124,7 @@ def test_exports_print_round_numbers_round(mdsg, tmp_path):
 
 def test_a_slow_planner_shows_its_progress(mdsg, monkeypatch):
     monkeypatch.setattr("mdsg_pyg.progress._PATIENCE", 0)
-    assert "refining: 0 of at most 3" in mdsg("recover", SWARM, "--planner=mdsg-gc-small", "--iterations=2")[2]
+    assert "refining, which takes" in mdsg("recover", SWARM, "--planner=mdsg-gc-small", "--iterations=2")[2]
 
 
 def test_examples_are_copied_without_replacing_a_users_own_file(mdsg, tmp_path, monkeypatch):
