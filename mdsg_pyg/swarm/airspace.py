@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mdsg_pyg.errors import InputError, finite
-from mdsg_pyg.swarm.arguments import MAX_COORDINATE, Floats
+from mdsg_pyg.swarm.arguments import Floats
+from mdsg_pyg.swarm.polygons import checked_polygon, load_shapely, with_leeway
 from mdsg_pyg.swarm.tolerances import TOLERANCE
-
-_MOST_CORNERS = 1000
-_ARC_SEGMENTS = 64
 
 
 class Airspace:
@@ -25,34 +23,34 @@ class Airspace:
         self.highest = math.inf if self.ceiling is None else self.ceiling
         if self.lowest > self.highest:
             raise InputError(f"the floor of {self.lowest:g} m is above the ceiling of {self.highest:g} m")
-        self.fence = None if fence is None else _checked_corners(fence)
-        if self.fence is not None and not (self._polygon.is_valid and self._polygon.area > 0):
-            raise InputError("the fence must enclose an area, and its sides must not cross; list its corners in order")
+        self.fence = None if fence is None else checked_polygon("the fence", fence)
 
     @cached_property
-    def _polygon(self) -> Any:
-        return _shapely().Polygon(self.fence)
+    def polygon(self) -> Any:
+        return load_shapely().Polygon(self.fence)
 
     @cached_property
     def convex(self) -> bool:
-        return self.fence is None or self._polygon.convex_hull.area <= self._polygon.area * (1 + 1e-12)
+        return self.fence is None or self.polygon.convex_hull.area <= self.polygon.area * (1 + 1e-12)
 
     @property
     def anticlockwise_fence(self) -> Floats:
         """The corners, or none if there is no fence."""
         if self.fence is None:
             return np.empty((0, 2))
-        return np.array(self.fence if self._polygon.exterior.is_ccw else self.fence[::-1])
+        return np.array(self.fence if self.polygon.exterior.is_ccw else self.fence[::-1])
 
     def beyond_fence(self, points: Floats) -> Floats:
         """How many metres each point is outside the fence."""
         if self.fence is None:
             return np.zeros(len(points))
-        return _shapely().distance(self._polygon, _shapely().points(points[:, :2]))
+        return load_shapely().distance(self.polygon, load_shapely().points(points[:, :2]))
 
     def clearance(self, path: Floats) -> float:
         """The least distance from a path of two or more points to the fence's sides."""
-        return math.inf if self.fence is None else self._polygon.boundary.distance(_shapely().LineString(path[:, :2]))
+        return (
+            math.inf if self.fence is None else self.polygon.boundary.distance(load_shapely().LineString(path[:, :2]))
+        )
 
     def outsiders(self, points: Floats) -> dict[str, NDArray[np.int64]]:
         """The places of the points that are outside, by where they are."""
@@ -68,8 +66,8 @@ class Airspace:
         inside = np.array(points)
         inside[:, 2:] = inside[:, 2:].clip(self.lowest, self.highest)
         if (beyond := self.beyond_fence(points) > 0).any():
-            ways_in = _shapely().shortest_line(self._polygon, _shapely().points(points[beyond, :2]))
-            inside[beyond, :2] = _shapely().get_coordinates(ways_in)[::2]
+            ways_in = load_shapely().shortest_line(self.polygon, load_shapely().points(points[beyond, :2]))
+            inside[beyond, :2] = load_shapely().get_coordinates(ways_in)[::2]
         return inside
 
     def breach(self, paths: Floats) -> tuple[int, str] | None:
@@ -85,32 +83,11 @@ class Airspace:
         return next(((int(mask.argmax()), where) for where, mask in breaches.items() if mask.any()), None)
 
     def _crosses_fence(self, paths: Floats) -> NDArray[np.bool_]:
-        crosses, moving = np.zeros(paths.shape[1], bool), np.ptp(paths, axis=0).any(axis=1)
+        crosses = np.zeros(paths.shape[1], bool)
+        moving = np.ptp(paths, axis=0).any(axis=1)
         if self.fence is not None and moving.any():
-            shapely = _shapely()
+            shapely = load_shapely()
             leeways, own = np.unique(self.beyond_fence(paths[0, moving]), return_inverse=True)
-            # A buffer's round corners are drawn as chords, so it is widened until they clear the true arcs.
-            widths = leeways / math.cos(math.pi / 2 / _ARC_SEGMENTS) + TOLERANCE
-            allowed = shapely.buffer(self._polygon, widths, quad_segs=_ARC_SEGMENTS)[own]
+            allowed = with_leeway(self.polygon, leeways, outwards=True)[own]
             crosses[moving] = ~shapely.covers(allowed, shapely.linestrings(paths[:, moving].swapaxes(0, 1)))
         return crosses
-
-
-def _shapely() -> Any:
-    import shapely  # slow to import, and most runs have no fence
-
-    return shapely
-
-
-def _checked_corners(fence: ArrayLike) -> Floats:
-    try:
-        corners = np.array(fence, np.float64)
-    except (TypeError, ValueError, OverflowError):
-        corners = np.empty(0)
-    if corners.ndim != 2 or corners.shape[1] != 2 or not (np.abs(corners) <= MAX_COORDINATE).all():
-        raise InputError("the fence must be a list of corners, each [x, y] in metres")
-    corners = corners[(corners != np.roll(corners, -1, axis=0)).any(axis=1)]
-    if not 3 <= len(corners) <= _MOST_CORNERS:
-        raise InputError(f"the fence needs from 3 to {_MOST_CORNERS:,} different corners, not {len(corners):,}")
-    corners.flags.writeable = False
-    return corners

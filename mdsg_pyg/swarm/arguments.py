@@ -14,6 +14,8 @@ Ints = NDArray[np.int64]
 MAX_UAVS = 1_000_000
 # Beyond this a float64 is too coarse for the link tolerance.
 MAX_COORDINATE = 1e9
+# Leaves room for single-precision arithmetic in a planner. The excess is never flown.
+SPEED_ROUNDING = 1 + 1e-6
 
 
 def checked_per_row(name: str, values: ArrayLike, count: int, or_zero: bool) -> Floats:
@@ -68,6 +70,20 @@ def checked_positions(positions: ArrayLike) -> Floats:
         row = array[wrong[0]]
         cause = f"beyond {MAX_COORDINATE:g} m" if np.isfinite(row).all() else "NaN or infinite"
         raise InputError(f"positions: row {wrong[0]} is {cause}: {row.tolist()}")
+    return array
+
+
+def checked_velocities(velocities: ArrayLike, shape: tuple[int, ...], fastest: float | Floats) -> Floats:
+    try:
+        array = np.array(velocities, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        array = np.empty(0)
+    if array.shape != shape or not (np.abs(array) <= MAX_COORDINATE).all():
+        raise InputError(f"velocities must be finite numbers, of the shape {shape} that the positions have")
+    too_fast = np.linalg.norm(array, axis=1) > fastest * SPEED_ROUNDING
+    if too_fast.any():
+        raise InputError(f"velocities: row {too_fast.argmax()} is over its speed limit; raise that limit")
+    array.flags.writeable = False
     return array
 
 

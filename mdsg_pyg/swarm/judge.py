@@ -25,6 +25,8 @@ def broken_limit(scenario: Scenario, flight: Flight) -> str | None:
         return None
     if breach := scenario.airspace.breach(flight.points):
         return f"{scenario.name_survivors([breach[0]])} flies {breach[1]}"
+    if (trespasser := scenario.zones.trespasser(flight.points)) is not None:
+        return f"{scenario.name_survivors([trespasser])} flies into a no-fly zone"
     climbers = (abs(flight.points[..., 2:] - flight.points[0, :, 2:]) > TOLERANCE).nonzero()[1]
     if scenario.keep_altitude and len(climbers):
         return f"{scenario.name_survivors(climbers[:1])} changes altitude, against keep_altitude"

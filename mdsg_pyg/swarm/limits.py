@@ -7,10 +7,11 @@ from typing import Any
 from mdsg_pyg.errors import positive
 from mdsg_pyg.swarm.airspace import Airspace
 from mdsg_pyg.swarm.arguments import Ints, checked_per_row, checked_switch
+from mdsg_pyg.swarm.zones import Zones
 
 
 class Limit(StrEnum):
-    """The kinds of limit, each of which a planner honours or refuses."""
+    """The kinds of limit, each of which a planner honours or refuses. Inertia is none: the simulator applies it."""
 
     SPEEDS = "speeds"
     RANGES = "ranges"
@@ -18,6 +19,7 @@ class Limit(StrEnum):
     CEILING = "ceiling"
     FENCE = "fence"
     CONCAVE_FENCE = "concave fence"
+    NO_FLY = "no_fly"
     KEEP_ALTITUDE = "keep_altitude"
     KEEP_APART = "keep_apart"
     REDUNDANT = "redundant"
@@ -35,6 +37,8 @@ _WORDING = {
     "keep_apart": "{:g} m between UAVs",
     "keep_altitude": "level flight",
     "redundant": "no single point of failure",
+    "max_acceleration": "an acceleration of {:g} m/s²",
+    "no_fly": "no-fly zones",
 }
 
 
@@ -51,6 +55,8 @@ class Limits:
     keep_apart: float | None
     redundant: bool
     keep_altitude: bool
+    max_acceleration: float | None
+    no_fly: Any
 
     def __post_init__(self, count: int) -> None:
         if self.speeds is not None:
@@ -61,6 +67,10 @@ class Limits:
             self.keep_apart = positive("keep_apart", self.keep_apart, or_zero=True) or None
         self.airspace = Airspace(self.floor, self.ceiling, self.fence)
         self.floor, self.ceiling, self.fence = self.airspace.floor, self.airspace.ceiling, self.airspace.fence
+        self.zones = Zones(self.no_fly)
+        self.no_fly = self.zones.corners or None
+        if self.max_acceleration is not None:
+            self.max_acceleration = positive("max_acceleration", self.max_acceleration)
         self.redundant = checked_switch("redundant", self.redundant)
         self.keep_altitude = checked_switch("keep_altitude", self.keep_altitude)
 
@@ -81,6 +91,7 @@ class Limits:
             Limit.CEILING: self.ceiling is not None and dim == 3,
             Limit.FENCE: self.fence is not None and self.airspace.convex,
             Limit.CONCAVE_FENCE: not self.airspace.convex,
+            Limit.NO_FLY: self.no_fly is not None,
             Limit.KEEP_ALTITUDE: self.keep_altitude,
             Limit.KEEP_APART: self.keep_apart,
             Limit.REDUNDANT: self.redundant,

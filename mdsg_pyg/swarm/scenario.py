@@ -10,7 +10,16 @@ from numpy.typing import ArrayLike
 from mdsg_pyg.errors import InputError, finite, positive
 from mdsg_pyg.swarm.arguments import MAX_COORDINATE as MAX_COORDINATE
 from mdsg_pyg.swarm.arguments import MAX_UAVS as MAX_UAVS
-from mdsg_pyg.swarm.arguments import Floats, Ints, NotGiven, checked_ids, checked_positions, checked_rows, greatest
+from mdsg_pyg.swarm.arguments import (
+    Floats,
+    Ints,
+    NotGiven,
+    checked_ids,
+    checked_positions,
+    checked_rows,
+    checked_velocities,
+    greatest,
+)
 from mdsg_pyg.swarm.limits import LIMIT_ARGUMENTS as LIMIT_ARGUMENTS
 from mdsg_pyg.swarm.limits import Limit, Limits
 
@@ -62,6 +71,10 @@ class Scenario:
         keep_apart: no pair may come closer than this many metres, or than it was at the start if that is less.
         redundant: the goal is a network that stays connected after the loss of any one more node.
         keep_altitude: flights are level, while links are still measured in 3-D.
+        max_acceleration: m/s²; the most by which a velocity may change in a second. Unset, it changes at once.
+        no_fly: polygons, each a list of [x, y], that no flight may enter at any height. They do not block radio.
+            A UAV that starts inside one may stay or leave, but may go no deeper and may not come back.
+        velocities: m/s, shaped like `positions`, if the swarm is not hovering. They need `max_acceleration`.
     """
 
     # How `read_scenario` understood the file, if the scenario came straight from one.
@@ -84,23 +97,44 @@ class Scenario:
         keep_apart: float | None = None,
         redundant: bool = False,
         keep_altitude: bool = False,
+        max_acceleration: float | None = None,
+        no_fly: Iterable[ArrayLike] | None = None,
+        velocities: ArrayLike | None = None,
     ) -> None:
         self.positions = checked_positions(positions)
         self.destroyed = checked_rows(destroyed, len(self))
         self.survivors: Ints = np.delete(np.arange(len(self)), self.destroyed)
         if not len(self.survivors):
             raise InputError("there are no survivors: every UAV is destroyed")
-        self.limited_by = Limits(len(self), speeds, ranges, floor, ceiling, fence, keep_apart, redundant, keep_altitude)
+        self.limited_by = Limits(
+            len(self),
+            speeds,
+            ranges,
+            floor,
+            ceiling,
+            fence,
+            keep_apart,
+            redundant,
+            keep_altitude,
+            max_acceleration,
+            no_fly,
+        )
         self.comm_range = greatest("comm_range", comm_range, self.ranges)
         self.max_speed = greatest("max_speed", max_speed, self.speeds)
+        self.velocities = None
+        if velocities is not None:
+            if max_acceleration is None:
+                raise InputError("velocities make no difference to a UAV that stops at once; give max_acceleration")
+            fastest = self.max_speed if self.speeds is None else self.speeds
+            self.velocities = checked_velocities(velocities, self.positions.shape, fastest)
         self.ids = checked_ids(range(len(self)) if ids is None else ids, len(self))
         self.origin = origin
         for array in (self.positions, self.destroyed, self.survivors):
             array.flags.writeable = False
 
     def __getattr__(self, name: str) -> Any:
-        """Each limit, and the airspace that some of them make, can be read as the scenario's own."""
-        if name not in LIMIT_ARGUMENTS and name != "airspace":
+        """Each limit, and the airspace and the zones that some of them make, can be read as the scenario's own."""
+        if name not in LIMIT_ARGUMENTS and name not in ("airspace", "zones"):
             raise AttributeError(f"a Scenario has no attribute {name!r}")
         return getattr(self.limited_by, name)
 
@@ -121,6 +155,12 @@ class Scenario:
     def survivor_positions(self) -> Floats:
         """Where the survivors start, in row order."""
         return self.positions[self.survivors]
+
+    @property
+    def survivor_velocities(self) -> Floats:
+        if self.velocities is None:
+            return np.zeros((len(self.survivors), self.dim))
+        return self.velocities[self.survivors]
 
     @property
     def survivor_ids(self) -> list[str]:
@@ -164,7 +204,8 @@ class Scenario:
 
     def arguments(self) -> dict[str, Any]:
         names = ("positions", "destroyed", "comm_range", "max_speed", "ids", "origin")
-        return {name: getattr(self, name) for name in names} | self.limits()
+        moving = {} if self.velocities is None else {"velocities": self.velocities}
+        return {name: getattr(self, name) for name in names} | self.limits() | moving
 
     def replace(self, **changes: Any) -> "Scenario":
         """A copy with other values for some of the constructor's arguments."""
@@ -188,6 +229,8 @@ class Scenario:
 
 
 def name_uavs(ids: Sequence[str], noun: bool = True) -> str:
-    names = [repr(name) for name in ids[:_MOST_NAMED]] + [f"{len(ids) - _MOST_NAMED:,} more"] * (len(ids) > _MOST_NAMED)
+    names = [repr(name) for name in ids[:_MOST_NAMED]]
+    if len(ids) > _MOST_NAMED:
+        names.append(f"{len(ids) - _MOST_NAMED:,} more")
     listed = f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
-    return f"UAV{'s' * (len(ids) > 1)} {listed}" if noun else listed
+    return f"{'UAVs' if len(ids) > 1 else 'UAV'} {listed}" if noun else listed

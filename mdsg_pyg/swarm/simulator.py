@@ -8,6 +8,7 @@ import numpy as np
 
 from mdsg_pyg import clock
 from mdsg_pyg.errors import InputError, PlanError, positive, whole
+from mdsg_pyg.swarm.arguments import SPEED_ROUNDING
 from mdsg_pyg.swarm.bounds import default_cap, steps_to_close, tree_bound
 from mdsg_pyg.swarm.flight import Flight
 from mdsg_pyg.swarm.judge import broken_limit, joins
@@ -15,13 +16,12 @@ from mdsg_pyg.swarm.plan import Controller, Plan
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import DT, MAX_COORDINATE, Floats, Scenario
 from mdsg_pyg.swarm.topology import links
+from mdsg_pyg.swarm.vehicle import with_inertia
 
 MAX_STEPS = 10**9
 # A controller runs at every step, and every position on the way is kept.
 MAX_STEERED_STEPS = 200_000
 MAX_STEERED_POSITIONS = 30_000_000
-# Leaves room for single-precision arithmetic in a planner. The excess is never flown.
-_SPEED_ROUNDING = 1 + 1e-6
 
 
 def step_cap(scenario: Scenario, dt: float, max_steps: int | None) -> int:
@@ -96,15 +96,17 @@ def _fly_straight(scenario: Scenario, plan: Plan, dt: float, bound: int, cap: in
 def _fly_steered(scenario: Scenario, controller: Controller, dt: float, bound: int, cap: int) -> Result:
     path = [scenario.survivor_positions]
     cap = steered_cap(scenario, bound, cap)
+    moves = scenario.survivor_velocities * dt
     thinking = 0.0
 
     def positions_at(step: int) -> Floats:
-        nonlocal thinking
+        nonlocal moves, thinking
         while len(path) <= step:
             began = clock.now()
             velocities = controller(path[-1].copy())
             thinking += clock.now() - began
-            path.append(path[-1] + checked_moves(velocities, scenario, dt))
+            moves = with_inertia(checked_moves(velocities, scenario, dt), moves, scenario, dt)
+            path.append(path[-1] + moves)
         return path[step]
 
     found = _first_connection(scenario, positions_at, dt, bound, cap)
@@ -174,7 +176,7 @@ def _checked_speeds(plan: Plan, scenario: Scenario) -> Floats:
 
 def _check_speed_limit(speeds: Floats, scenario: Scenario) -> None:
     limits = scenario.survivor_speeds
-    for place in np.flatnonzero(speeds > limits * _SPEED_ROUNDING)[:1]:
+    for place in np.flatnonzero(speeds > limits * SPEED_ROUNDING)[:1]:
         raise PlanError(
             f"the planner breaks the speed limit: {speeds[place]:g} m/s is over {limits[place]:g} m/s, "
             f"for {scenario.name_survivors([place])}"

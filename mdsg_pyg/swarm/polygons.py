@@ -1,0 +1,45 @@
+"""What a fence and a no-fly zone have in common."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mdsg_pyg.errors import InputError
+from mdsg_pyg.swarm.arguments import MAX_COORDINATE, Floats
+from mdsg_pyg.swarm.tolerances import TOLERANCE
+
+_MOST_CORNERS = 1000
+_ARC_SEGMENTS = 64
+
+
+def load_shapely() -> Any:
+    import shapely  # slow to import, and most runs have no polygon
+
+    return shapely
+
+
+def checked_polygon(name: str, given: ArrayLike) -> Floats:
+    """The corners of a polygon without holes, none of them repeated."""
+    try:
+        corners = np.array(given, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        corners = np.empty(0)
+    if corners.ndim != 2 or corners.shape[1] != 2 or not (np.abs(corners) <= MAX_COORDINATE).all():
+        raise InputError(f"{name} must be a list of corners, each [x, y] in metres")
+    corners = corners[(corners != np.roll(corners, -1, axis=0)).any(axis=1)]
+    if not 3 <= len(corners) <= _MOST_CORNERS:
+        raise InputError(f"{name} needs from 3 to {_MOST_CORNERS:,} different corners, not {len(corners):,}")
+    polygon = load_shapely().Polygon(corners)
+    if not (polygon.is_valid and polygon.area > 0):
+        raise InputError(f"{name} must enclose an area, and its sides must not cross; list its corners in order")
+    corners.flags.writeable = False
+    return corners
+
+
+def with_leeway(polygon: Any, metres: Any, outwards: bool) -> Any:
+    """The polygon, grown or shrunk by a hair more than `metres`, which may be an array."""
+    # A buffer's round corners are drawn as chords, so it is widened until they clear the true arcs.
+    widths = metres / math.cos(math.pi / 2 / _ARC_SEGMENTS) + TOLERANCE
+    return load_shapely().buffer(polygon, widths if outwards else -widths, quad_segs=_ARC_SEGMENTS)
