@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,7 +26,8 @@ from mdsg_pyg.swarm.simulator import MAX_STEPS
 class Campaign:
     """One recovery for each strike, cut short if the next strike came first.
 
-    Under a central planner, a connected swarm hovers. Pilots fly on, since nobody tells them of either event.
+    Under a central planner, a connected swarm holds its place. Pilots fly on, since nobody tells them of either event.
+    With inertia, each UAV keeps its velocity through a strike.
 
     Attributes:
         phases: each is timed from its own strike.
@@ -121,16 +123,17 @@ def recover_repeatedly(
         step = whole("the step of a strike", math.ceil(min(steps, 1e18) - 1e-9), 0, MAX_STEPS)
         schedule[step] += scenario.replace(destroyed=rows).destroyed.tolist()
     losses = Counter(row for rows in schedule.values() for row in rows)
-    for row in (row for row, times in losses.items() if times > 1):
-        raise InputError(f"the loss of UAV {scenario.ids[row]!r} is repeated: it is already destroyed by then")
+    if repeated := [scenario.ids[row] for row, times in losses.items() if times > 1]:
+        raise InputError(f"the loss of UAV {repeated[0]!r} is repeated: it is already destroyed by then")
     scenario.replace(destroyed=losses)  # refuses a schedule that leaves nobody, before any planning
 
     recovery = Recovery(scenario, as_planner(planner), dt, seed, max_steps, margin, radio, settle)
     starts = sorted(schedule)
-    positions, lost, phases = scenario.positions.copy(), [], []
-    for start, following in zip(starts, [*starts[1:], None], strict=True):
-        lost += schedule[start]
-        current = scenario.replace(positions=positions, destroyed=lost)
-        phases.append(recovery.fly(current, None if following is None else following - start))
-        positions[current.survivors] = phases[-1].final_positions
+    scenario = scenario.replace(destroyed=schedule[0])
+    phases = []
+    for start, following in pairwise(starts):
+        phases.append(recovery.fly(scenario, following - start))
+        lost = [*scenario.destroyed.tolist(), *schedule[following]]
+        scenario = phases[-1].scenario_at(following - start).replace(destroyed=lost)
+    phases.append(recovery.fly(scenario))
     return Campaign(tuple(phases), tuple(starts))

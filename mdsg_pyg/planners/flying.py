@@ -15,7 +15,7 @@ from mdsg_pyg.swarm.plan import Plan
 from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Scenario
-from mdsg_pyg.swarm.simulator import simulate, step_cap
+from mdsg_pyg.swarm.simulator import held, simulate, step_cap
 
 MAX_SEED = 2**32 - 1
 
@@ -35,6 +35,8 @@ class Central:
             plan = drawn_inside(plan, scenario)
         planning = clock.now() - began
         result = simulate(scenario, plan, self.dt, cap)
+        if result.connected and scenario.max_acceleration and not last:
+            result = held(result)
         return replace(result, planning_time=planning + result.planning_time)
 
 
@@ -104,7 +106,7 @@ class Recovery:
                 "this swarm is flat, so its floor and ceiling bind only the altitude of missions", stacklevel=3
             )
         for sentence in starting_outside(scenario):
-            warnings.warn(f"{sentence}; no flight may go further out", stacklevel=3)
+            warnings.warn(f"{sentence}; no flight may go further out of bounds", stacklevel=3)
 
     def fly(self, scenario: Scenario, next_strike: int | None = None) -> Result:
         """Recover from the latest strike. `next_strike` is the number of steps until another, if there is one."""

@@ -11,11 +11,14 @@ from scipy.spatial import KDTree
 from mdsg_pyg.swarm.judge import joins
 from mdsg_pyg.swarm.limits import PAIR_LIMITS
 from mdsg_pyg.swarm.obstacles import obstacle_among, obstacle_at_sight
-from mdsg_pyg.swarm.pairs import linking_distance, nobody_can_close, steps_to_link
+from mdsg_pyg.swarm.pairs import linking_distance, nobody_can_close, steps_at_best, steps_to_link
 from mdsg_pyg.swarm.scenario import DT, Floats, Scenario
 from mdsg_pyg.swarm.topology import connecting_range, link_limit
 
 _MOST_PAIRS = 4_000_000
+# With inertia, the cap has time for this many stops, and for one at each of so many corners.
+_STOPS = 4
+_MOST_CORNERS = 40
 
 
 class Bound(NamedTuple):
@@ -48,7 +51,7 @@ def bound_of(scenario: Scenario, dt: float) -> Bound:
 @lru_cache(maxsize=1)
 def _bound(scenario: Scenario, dt: float, comm_range: float, max_speed: float) -> Bound:
     points = scenario.survivor_positions
-    least = steps_to_close(points, comm_range, max_speed * dt)
+    least = steps_at_best(scenario, connecting_range(points) - link_limit(comm_range), dt)
     if not scenario.redundant and PAIR_LIMITS.isdisjoint(scenario.limits_in_force):
         return Bound(least)
     if obstacle := obstacle_at_sight(scenario):
@@ -71,6 +74,19 @@ def _bound(scenario: Scenario, dt: float, comm_range: float, max_speed: float) -
 
 
 def default_cap(scenario: Scenario, dt: float) -> int:
-    """Enough steps for any survivor that can fly to cross the swarm and come back."""
+    """Enough steps for any survivor that can fly to cross the swarm and come back, round whatever is in its way."""
     diagonal = np.linalg.norm(np.ptp(scenario.positions, axis=0))
-    return 2 * max(1, math.ceil(diagonal / (scenario.slowest_speed * dt)))
+    detours = 0.0
+    corners = 0
+    if scenario.no_fly:
+        detours += scenario.zones.area.length / 2
+        corners += sum(map(len, scenario.no_fly))
+    if not scenario.airspace.convex:
+        fence = scenario.airspace.polygon
+        detours += fence.length - fence.convex_hull.length
+        corners += len(scenario.fence)
+    steps = 2 * max(1, math.ceil((diagonal + detours) / (scenario.slowest_speed * dt)))
+    if scenario.max_acceleration is None:
+        return steps
+    stops = _STOPS + min(corners, _MOST_CORNERS)
+    return steps + stops * math.ceil(scenario.max_speed / (scenario.max_acceleration * dt))

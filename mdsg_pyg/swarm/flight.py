@@ -6,6 +6,7 @@ import numpy as np
 
 from mdsg_pyg.errors import positive
 from mdsg_pyg.swarm.scenario import Floats
+from mdsg_pyg.swarm.vectors import lengths, unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,30 @@ class Flight:
             return self.points[-1]
         leg = self._leg_at(time)
         return along(self.points[leg], self.points[leg + 1], self.durations[leg], time - self.times[leg])
+
+    def velocities_at(self, time: float, dt: float) -> Floats:
+        """Every UAV's velocity in the step that ends at `time`."""
+        return (self.at(time) - self.at(max(time - dt, 0))) / dt
+
+    def cruise_times(self, uav: int) -> Floats:
+        """When a UAV would pass its `points` if it flew each straight run at that run's greatest speed throughout.
+
+        These are the speeds to give to an autopilot, which does its own speeding up and braking.
+        """
+        seconds = np.diff(self.times)
+        moves = np.diff(self.points[:, uav], axis=0)
+        distances = lengths(moves)
+        # Where one strike's flight follows another's, there is a leg that takes no time.
+        legs = np.flatnonzero(seconds > 1e-9)
+        speeds = distances[legs] / seconds[legs]
+        headings = unit(moves[legs])
+        turns = lengths(np.diff(headings, axis=0)) > 1e-4
+        rises = np.diff(speeds) > 1e-9
+        falls = np.diff(speeds, prepend=0)[:-1] < -1e-9
+        for run in np.split(np.arange(len(legs)), np.flatnonzero(turns | (falls & rises)) + 1):
+            if speeds[run].any():
+                seconds[legs[run]] = distances[legs[run]] / speeds[run].max()
+        return np.append(0, seconds.cumsum())
 
     def until(self, time: float) -> "Flight":
         """The same flight, cut off at `time`."""

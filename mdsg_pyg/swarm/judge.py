@@ -14,8 +14,10 @@ def joins(edges: Ints, scenario: Scenario) -> bool:
 
 
 def starting_outside(scenario: Scenario) -> list[str]:
-    """Sentences that name the survivors who start outside the airspace."""
+    """Sentences that name the survivors who start outside the airspace, or inside a no-fly zone."""
     outsiders = scenario.airspace.outsiders(scenario.survivor_positions)
+    if len(insiders := scenario.zones.insiders(scenario.survivor_positions)):
+        outsiders["inside a no-fly zone"] = insiders
     return [f"starting {where}: {scenario.name_survivors(places)}" for where, places in outsiders.items()]
 
 

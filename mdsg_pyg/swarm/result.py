@@ -14,6 +14,7 @@ from mdsg_pyg.swarm.knowledge import KnowledgeLog
 from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.topology import count_subnets
+from mdsg_pyg.swarm.vectors import lengths
 
 
 class ClosePair(NamedTuple):
@@ -31,6 +32,7 @@ class Result:
 
     Attributes:
         flight: the survivors' paths, up to the reconnection or the cap. With `settle`, they go on to the stop.
+            With inertia it has a point for every step.
         steps: moves made until the survivors were first connected; the cap if they never were.
         bound_steps: a number of steps that no plan can beat.
         max_steps: the cap.
@@ -123,6 +125,17 @@ class Result:
         found = separation.close_pairs(self.flight, positive("min_separation", min_separation))
         return [ClosePair(ids[i], ids[j], distance, time) for (i, j), distance, time in found]
 
+    def scenario_at(self, step: int) -> Scenario:
+        """The swarm as it is after this many steps, with its velocities if it has inertia."""
+        scenario = self.scenario
+        positions = scenario.positions.copy()
+        positions[scenario.survivors] = self.flight.at(step * self.dt)
+        if scenario.max_acceleration is None or not step:
+            return scenario.replace(positions=positions)
+        velocities = np.zeros_like(positions)
+        velocities[scenario.survivors] = self.flight.velocities_at(step * self.dt, self.dt)
+        return scenario.replace(positions=positions, velocities=velocities)
+
     def subnets_over_time(self, samples: int = 200) -> tuple[Floats, Ints]:
         """Times, at most `samples` of them, and the number of sub-nets at each, as judged with the margin."""
         ranges = self.scenario.survivor_ranges - self.margin
@@ -151,12 +164,15 @@ class Result:
         ]
         if limits := str(self.scenario.limited_by):
             lines.append(f"  limits         {limits}")
+        if momentum := self._momentum():
+            lines.append(f"  still flying   {momentum}")
         if self.radio:
             lines.append(f"  radio          {self.radio}")
         if self.stayed_connected is not None:
             stop = "never, within the cap" if self.settled_time is None else f"{self.settled_time:g} s"
-            held = "; the network held until then" if self.stayed_connected else "; the network SPLIT AGAIN on the way"
-            lines.append(f"  all stopped    {stop}{held * self.connected}")
+            if self.connected:
+                stop += "; the network " + ("held until then" if self.stayed_connected else "SPLIT AGAIN on the way")
+            lines.append(f"  all stopped    {stop}")
             lines.append(f"  coverage       {self.coverage:.1%} of that before the damage")
         if self.margin:
             lines.append(f"  margin         {self.margin:g} m inside the range")
@@ -168,9 +184,19 @@ class Result:
         if self.failure:
             return f"NOT reconnected: {self.failure}"
         if self.connected and not self.steps:
-            return f"already connected{', and redundant' * self.scenario.redundant}: reconnected in 0 s (0 steps)"
+            return (
+                f"already connected{', and redundant' if self.scenario.redundant else ''}: reconnected in 0 s (0 steps)"
+            )
         outcome = "reconnected in" if self.connected else "NOT reconnected within the cap of"
         return f"{outcome} {self.time:g} s ({self.steps} steps)"
+
+    def _momentum(self) -> str | None:
+        acceleration = self.scenario.max_acceleration
+        if acceleration is None or not self.connected:
+            return None
+        speed = lengths(self.flight.velocities_at(float(self.flight.times[-1]), self.dt)).max()
+        skid = speed**2 / (2 * acceleration)
+        return f"at up to {speed:.1f} m/s at the end, which takes {skid:.0f} m to stop" if skid >= 1 else None
 
     def _fleet(self) -> str:
         def span(values: Floats) -> str:
@@ -180,4 +206,4 @@ class Result:
         fixed = int((speeds == 0).sum())
         text = f"a range of {span(self.scenario.survivor_ranges)} m and a speed of "
         text += f"{span(speeds[speeds > 0] if speeds.any() else speeds)} m/s"
-        return f"{text}, with {fixed} fixed node{'s' * (fixed > 1)}" if fixed else text
+        return f"{text}, with {fixed} fixed node{'s' if fixed > 1 else ''}" if fixed else text

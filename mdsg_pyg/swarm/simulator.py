@@ -1,7 +1,7 @@
 """The one simulator that flies every plan and finds the step at which the swarm reconnects."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from dataclasses import replace
 
 import numpy as np
@@ -10,16 +10,18 @@ from mdsg_pyg import clock
 from mdsg_pyg.errors import InputError, PlanError, positive, whole
 from mdsg_pyg.swarm.arguments import SPEED_ROUNDING
 from mdsg_pyg.swarm.bounds import default_cap, steps_to_close, tree_bound
+from mdsg_pyg.swarm.course import Course, course_of
 from mdsg_pyg.swarm.flight import Flight
 from mdsg_pyg.swarm.judge import broken_limit, joins
 from mdsg_pyg.swarm.plan import Controller, Plan
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import DT, MAX_COORDINATE, Floats, Scenario
 from mdsg_pyg.swarm.topology import links
-from mdsg_pyg.swarm.vehicle import with_inertia
+from mdsg_pyg.swarm.vectors import lengths
+from mdsg_pyg.swarm.vehicle import braking, with_inertia
 
 MAX_STEPS = 10**9
-# A controller runs at every step, and every position on the way is kept.
+# Under a controller, and with inertia, the position at every step is kept.
 MAX_STEERED_STEPS = 200_000
 MAX_STEERED_POSITIONS = 30_000_000
 
@@ -29,6 +31,11 @@ def step_cap(scenario: Scenario, dt: float, max_steps: int | None) -> int:
     stride = scenario.slowest_speed * positive("dt", dt)
     if not np.ptp(scenario.positions) < MAX_STEPS * stride / 4 <= MAX_STEPS * scenario.max_speed * dt < math.inf:
         raise InputError(f"steps of {stride:g} m do not suit this swarm (at most {MAX_STEPS:,}); change dt")
+    if scenario.max_acceleration and scenario.max_speed > MAX_STEERED_STEPS * scenario.max_acceleration * dt:
+        raise InputError(
+            f"at {scenario.max_acceleration:g} m/s², speeding up takes over {MAX_STEERED_STEPS:,} steps; "
+            "raise max_acceleration or dt"
+        )
     return default_cap(scenario, dt) if max_steps is None else whole("max_steps", max_steps, 0, MAX_STEPS)
 
 
@@ -49,11 +56,26 @@ def judged(result: Result) -> Result:
     return replace(result, connected=False, steps=result.max_steps, failure=broken) if broken else result
 
 
+def held(result: Result) -> Result:
+    """A flight with inertia, flown on up to its cap: each UAV brakes, and goes back to where it was on reconnecting."""
+    dt = result.dt
+    moving = result.scenario_at(result.steps)
+    places = moving.survivor_positions
+    ways_back = lengths(braking(moving, dt)[0])
+    seconds = np.divide(ways_back, moving.survivor_speeds, out=np.zeros_like(ways_back), where=ways_back > 0).max()
+    if not seconds:
+        return result
+    course = course_of(moving, places[None], ways_back / seconds, None, dt)
+    holding = course.flight.until((result.max_steps - result.steps) * dt)
+    return judged(replace(result, flight=Flight.stepwise([*result.flight.points, *holding.points[1:]], dt)))
+
+
 def _first_connection(
     scenario: Scenario, positions_at: Callable[[int], Floats], dt: float, bound: int, last: int
 ) -> int | None:
     """Each check gives a fresh tree bound, so the steps that it rules out are never checked."""
-    step, any_tree_will_do = bound, scenario.ranges is None and not scenario.redundant
+    any_tree_will_do = scenario.ranges is None and not scenario.redundant
+    step = bound
     while step <= last:
         points = positions_at(step)
         wait = steps_to_close(points, scenario.comm_range, scenario.max_speed * dt)
@@ -64,17 +86,10 @@ def _first_connection(
 
 
 def _fly_straight(scenario: Scenario, plan: Plan, dt: float, bound: int, cap: int) -> Result:
-    start = scenario.survivor_positions
-    stops = [start, checked_array("targets", plan.targets, start.shape)]
-    durations = [_durations(start, stops[1], _checked_speeds(plan, scenario))]
-    if plan.fallback is not None:
-        speeds = scenario.survivor_speeds
-        stops.append(np.where(speeds[:, None] > 0, checked_array("fallback", plan.fallback, start.shape[1:]), start))
-        durations.append(_durations(stops[1], stops[2], speeds))
-    ends = np.cumsum([0.0] + [np.ceil(leg.max() / dt) for leg in durations])
-    flight = Flight(ends * dt, np.stack(stops), np.stack(durations))
-
-    found = _first_connection(scenario, lambda step: flight.at(step * dt), dt, bound, int(min(cap, ends[-1])))
+    flight, arrival, end = _checked_course(plan, scenario, dt)
+    if scenario.max_acceleration is not None:
+        cap = steered_cap(scenario, bound, cap)
+    found = _first_connection(scenario, lambda step: flight.at(step * dt), dt, bound, int(min(cap, end)))
     if found is not None and plan.proven_steps > found:
         raise PlanError(f"the plan claims that {plan.proven_steps} steps are needed, but connects in {found}")
     steps = cap if found is None else found
@@ -87,7 +102,7 @@ def _fly_straight(scenario: Scenario, plan: Plan, dt: float, bound: int, cap: in
         # A claim counts only beside a flight that it could be checked against.
         bound_steps=bound if found is None else max(bound, plan.proven_steps),
         max_steps=cap,
-        fallback=plan.fallback is not None and bool(steps > ends[1]),
+        fallback=plan.fallback is not None and bool(steps > arrival),
         details=plan.details,
         failure=plan.failure if found is None else None,
     )
@@ -125,11 +140,11 @@ def _fly_steered(scenario: Scenario, controller: Controller, dt: float, bound: i
 
 
 def steered_cap(scenario: Scenario, bound: int, cap: int) -> int:
-    """The cap of a planner that steers at every step."""
+    """The cap of a flight that is kept step by step."""
     limit = min(MAX_STEERED_STEPS, MAX_STEERED_POSITIONS // len(scenario.survivors))
     if min(bound, cap) > limit:
         raise InputError(
-            f"this swarm needs at least {bound:,} steps, and a step-by-step planner is limited to {limit:,} "
+            f"this swarm needs at least {bound:,} steps, and a step-by-step flight is limited to {limit:,} "
             "at this size; raise dt"
         )
     return min(cap, limit)
@@ -145,11 +160,21 @@ def checked_moves(velocities: object, scenario: Scenario, dt: float) -> Floats:
     return velocities * (dt / np.where(of_limit > 1 + 1e-12, of_limit, 1))
 
 
-def _durations(starts: Floats, ends: Floats, speeds: Floats) -> Floats:
-    distances = np.linalg.norm(ends - starts, axis=1)
-    if ((distances > 0) & (speeds == 0)).any():
+def _checked_course(plan: Plan, scenario: Scenario, dt: float) -> Course:
+    start = scenario.survivor_positions
+    stops = checked_array("targets", plan.targets, start.shape)[None]
+    if plan.via is not None:
+        corners = len(plan.via) if isinstance(plan.via, Sized) else 1
+        stops = np.concatenate([checked_array("corners", plan.via, (corners, *start.shape)), stops])
+    speeds = _checked_speeds(plan, scenario)
+    hovering = ~scenario.survivor_velocities.any(axis=1)
+    if ((stops != start).any(axis=(0, 2)) & (speeds == 0) & hovering).any():
         raise PlanError("the plan moves a fixed node, or gives a speed of zero to a UAV that has to move")
-    return np.divide(distances, speeds, out=np.zeros_like(distances), where=distances > 0)
+    fallback = None
+    if plan.fallback is not None:
+        meeting = checked_array("fallback", plan.fallback, start.shape[1:])
+        fallback = np.where(scenario.survivor_speeds[:, None] > 0, meeting, start)
+    return course_of(scenario, stops, speeds, fallback, dt)
 
 
 def checked_array(name: str, values: object, shape: tuple[int, ...]) -> Floats:
@@ -176,7 +201,9 @@ def _checked_speeds(plan: Plan, scenario: Scenario) -> Floats:
 
 def _check_speed_limit(speeds: Floats, scenario: Scenario) -> None:
     limits = scenario.survivor_speeds
-    for place in np.flatnonzero(speeds > limits * SPEED_ROUNDING)[:1]:
+    too_fast = speeds > limits * SPEED_ROUNDING
+    if too_fast.any():
+        place = int(too_fast.argmax())
         raise PlanError(
             f"the planner breaks the speed limit: {speeds[place]:g} m/s is over {limits[place]:g} m/s, "
             f"for {scenario.name_survivors([place])}"

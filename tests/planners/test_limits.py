@@ -263,6 +263,7 @@ def with_limit(name):
         "ceiling": heights.max() - 20,
         "fence": shapely.MultiPoint(swarm.survivor_positions[:, :2]).convex_hull.exterior.coords,
         "concave fence": np.insert(box, 1, box[:2].mean(axis=0) + np.array([0, 0.5]), axis=0),
+        "no_fly": [box + np.array([high[0] - low[0], 0])],
         "keep_apart": 30,
     }
     return swarm.replace(**{name.removeprefix("concave "): values.get(name, True)})
