@@ -77,9 +77,8 @@ class BenchFolder:
         ):
             raise InputError(f"{self.path} holds a {_SCENARIOS} that is not a benchmark's; choose another folder")
         save_suite(self.suite, self.path / _SCENARIOS)
-        settings = with_format(
-            {"format": 1, "suite": self.suite.name, "scenarios_sha256": suite_hash(self.suite)} | self.settings
-        )
+        heading = {"format": 1, "suite": self.suite.name, "scenarios_sha256": suite_hash(self.suite)}
+        settings = with_format(heading | self.settings, self.suite)
         write_whole(self.path / "settings.json", json.dumps(settings, indent=2) + "\n")
         self.rows_path.touch()
         # A kill may have left half a row at the end.

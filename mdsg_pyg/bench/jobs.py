@@ -18,6 +18,7 @@ from mdsg_pyg.planners.recovery import recover
 from mdsg_pyg.planners.specs import parse_spec, planner_from_spec
 from mdsg_pyg.storage import read_bytes, sha256
 from mdsg_pyg.swarm.bounds import tree_bound
+from mdsg_pyg.swarm.formats import stored_radio
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Scenario
 from mdsg_pyg.swarm.simulator import step_cap
@@ -98,7 +99,7 @@ def _measures(result: Result) -> Row:
         "max_degree": int(result.degrees.max()),
         "degree_counts": np.bincount(result.degrees).tolist(),
         "details": result.details,
-        "radio": result.radio,
+        "radio": stored_radio(result.radio),
     }
 
 

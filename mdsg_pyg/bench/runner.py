@@ -17,6 +17,7 @@ from mdsg_pyg.errors import InputError, whole
 from mdsg_pyg.planners.flying import Recovery
 from mdsg_pyg.planners.specs import planner_from_spec
 from mdsg_pyg.storage import PathLike
+from mdsg_pyg.swarm.formats import stored_radio
 from mdsg_pyg.swarm.suite import Suite
 
 _Done = dict[tuple[str, str], Row]
@@ -48,6 +49,7 @@ def run_benchmark(
         Recovery(suite.swarm, planner, suite.dt, seed, max_steps, **flight)  # refuses wrong settings before any work
         weights[name] = getattr(planner, "weights_sha256", None)
     sources = {name: digest for name, spec in specs.items() if (digest := source_hash(spec))}
+    stored_flight = {name: stored_radio(value) if name == "radio" else value for name, value in flight.items()}
     settings = {
         "planners": sorted(specs),
         "specs": {name: spec for name, spec in specs.items() if name != spec} or None,
@@ -55,7 +57,7 @@ def run_benchmark(
         "sources_sha256": sources or None,
         "seed": int(seed),
         "max_steps": max_steps,
-        "flight": as_plain(flight) or None,
+        "flight": as_plain(stored_flight) or None,
     }
     with BenchFolder(out, settings, suite) as folder:
         done = {(row["planner"], row["scenario"]): row for row in read_rows(out) if is_a_result(row)}

@@ -9,9 +9,10 @@ from typing import Any
 from mdsg_pyg.bench.jobs import Row
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.storage import sha256
+from mdsg_pyg.swarm.formats import NEWEST_FORMAT, radio_format, scenario_format
 from mdsg_pyg.swarm.suite import Suite, suite_text
 
-SETTINGS_FORMAT = 2
+SETTINGS_FORMAT = NEWEST_FORMAT
 Settings = dict[str, Any]
 _SHARED = ("seed", "max_steps", "flight")
 _PER_PLANNER = ("weights_sha256", "sources_sha256", "specs")
@@ -27,9 +28,12 @@ def suite_hash(suite: Suite) -> str:
     return sha256(suite_text(suite).encode())
 
 
-def with_format(settings: Settings) -> Settings:
-    """A release that knows nothing of radios or labels must not add its rows to theirs."""
-    return settings | {"format": SETTINGS_FORMAT if settings.get("flight") or settings.get("specs") else 1}
+def with_format(settings: Settings, suite: Suite) -> Settings:
+    """A release must not add its rows to those that were made with a setting of which it knows nothing."""
+    flight = settings.get("flight") or {}
+    if 3 in (scenario_format(suite.swarm), radio_format(flight.get("radio"))):
+        return settings | {"format": 3}
+    return settings | {"format": 2 if flight or settings.get("specs") else 1}
 
 
 def merged_settings(stored: Settings, new: Settings) -> Settings:

@@ -10,12 +10,12 @@ from mdsg_pyg.documents import as_plain, check_keys, plain, read_document
 from mdsg_pyg.errors import InputError, blaming, positive, whole
 from mdsg_pyg.storage import PathLike
 from mdsg_pyg.swarm.flight import Flight
+from mdsg_pyg.swarm.formats import NEWEST_FORMAT, radio_format, scenario_format, stored_radio
 from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import LIMIT_ARGUMENTS, Origin, Scenario
 
-FORMAT = 2
-# A plan that has no limits and sets none of these is still written as format 1, which older releases open.
+FORMAT = NEWEST_FORMAT
 _SINCE_FORMAT_2 = ("radio", "settled_time", "stayed_connected", "failure")
 _STORED = [
     field.name for field in fields(Result) if field.name not in ("scenario", "flight", "knowledge", *_SINCE_FORMAT_2)
@@ -23,14 +23,18 @@ _STORED = [
 
 
 def plan_json(result: Result) -> str:
-    scenario, flight = result.scenario, result.flight
+    scenario = result.scenario
+    flight = result.flight
     paths = zip(scenario.survivor_ids, flight.points.swapaxes(0, 1).tolist(), flight.durations.T.tolist(), strict=True)
     newer = {name: value for name in _SINCE_FORMAT_2 if (value := getattr(result, name)) is not None}
+    if result.radio:
+        newer["radio"] = stored_radio(result.radio)
     origin = as_plain(scenario.origin)
     if origin and origin["dropped_height"] is None:
         del origin["dropped_height"]
+    own_format = 2 if newer or "dropped_height" in (origin or ()) else 1
     document = {
-        "format": FORMAT if newer or scenario.limits() or "dropped_height" in (origin or ()) else 1,
+        "format": max(own_format, scenario_format(scenario), radio_format(newer.get("radio"))),
         **newer,
         **result.scalars(),
         **{name: getattr(result, name) for name in _STORED},
@@ -57,9 +61,11 @@ def load_plan(path: PathLike) -> Result:
 
 def _result(document: dict[str, Any]) -> Result:
     arguments = document["scenario"]
-    check_keys(arguments, ["positions", "destroyed", "comm_range", "max_speed", "ids", "origin"], LIMIT_ARGUMENTS)
+    required = ["positions", "destroyed", "comm_range", "max_speed", "ids", "origin"]
+    check_keys(arguments, required, [*LIMIT_ARGUMENTS, "velocities"])
     scenario = Scenario(**arguments | {"origin": arguments["origin"] and Origin(**arguments["origin"])})
-    times, survivors = np.array(document["flight"]["times"], float), document["flight"]["survivors"]
+    times = np.array(document["flight"]["times"], float)
+    survivors = document["flight"]["survivors"]
     points, durations = (np.array([uav[key] for uav in survivors], float) for key in ("points", "durations"))
     count = len(scenario.survivors)
     if (

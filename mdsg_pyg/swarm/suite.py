@@ -12,11 +12,11 @@ import numpy as np
 from mdsg_pyg.documents import as_plain, check_keys, read_document
 from mdsg_pyg.errors import InputError, blaming, positive, whole
 from mdsg_pyg.storage import PathLike, write_whole
+from mdsg_pyg.swarm.formats import NEWEST_FORMAT, scenario_format
 from mdsg_pyg.swarm.generators import splitting_strike
 from mdsg_pyg.swarm.scenario import COMM_RANGE, DT, LIMIT_ARGUMENTS, MAX_SPEED, Scenario
 
-# A suite with none of the limits is still written as format 1, which older releases open.
-FORMAT = 2
+FORMAT = NEWEST_FORMAT
 
 
 @dataclass(frozen=True)
@@ -71,12 +71,14 @@ def generate_suite(
 
 
 def suite_text(suite: Suite) -> str:
+    if suite.swarm.velocities is not None:
+        raise InputError("a suite holds a swarm that hovers; leave out its velocities")
     scenarios = [
         {"id": case.id, "destroyed": case.destroyed} | ({"reference": case.reference} if case.reference else {})
         for case in suite.cases
     ]
     document = {
-        "format": FORMAT if suite.swarm.limits() else 1,
+        "format": scenario_format(suite.swarm),
         "name": suite.name,
         "comm_range": suite.swarm.comm_range,
         "max_speed": suite.swarm.max_speed,
