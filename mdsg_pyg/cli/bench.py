@@ -4,18 +4,31 @@ import argparse
 import logging
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mdsg_pyg.cli.fleet_flags import add_fleet_flags, with_fleet_flags
 from mdsg_pyg.cli.flight_flags import add_radio_flags, flight_options
-from mdsg_pyg.cli.options import planner_specs, whole_numbers
+from mdsg_pyg.cli.options import given, planner_specs, whole_numbers
 
+if TYPE_CHECKING:
+    from mdsg_pyg.swarm.suite import Suite
+
+_STRIKES = 20
 EXAMPLE = """examples:
   mdsg bench --suite data/standard.json --planners mdsg-apf,mdsg-apf@k=best --destroyed 50,100 --out results/apf
   mdsg bench --suite data/standard.json --planners ours=my_module:MyPlanner --limit 5 --out results/mine"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--suite", required=True, metavar="FILE", help="a suite, as made by `mdsg generate`")
+    parser.add_argument(
+        "--suite",
+        "--formation",
+        required=True,
+        metavar="FILE",
+        help="a suite from `mdsg generate`; or your own swarm's file, which is struck at random",
+    )
+    parser.add_argument("--comm-range", type=float, metavar="M", help="default: the file's own, or 120")
+    parser.add_argument("--max-speed", type=float, metavar="M/S", help="default: the file's own, or 10")
     parser.add_argument(
         "--planners",
         required=True,
@@ -44,10 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
     from mdsg_pyg.bench.folder import read_rows, read_suite
     from mdsg_pyg.bench.runner import run_benchmark
     from mdsg_pyg.bench.summary import grouped, summarise
-    from mdsg_pyg.storage import locate
-    from mdsg_pyg.swarm.suite import load_suite
 
-    suite = load_suite(locate(arguments.suite, "data")).select(arguments.destroyed, arguments.limit)
+    suite = _suite(arguments)
     suite = replace(suite, swarm=with_fleet_flags(suite.swarm, arguments))
     rows = run_benchmark(
         suite,
@@ -74,3 +85,18 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.wandb:
         report.log_to_wandb(lines, arguments.out, online=arguments.wandb == "online")
     return 0 if measured else 1
+
+
+def _suite(arguments: argparse.Namespace) -> "Suite":
+    """A bare formation loses a quarter, a half and three quarters of its UAVs, unless the levels are given."""
+    from mdsg_pyg.io.formations import is_suite, read_formation, read_suite
+    from mdsg_pyg.storage import locate
+    from mdsg_pyg.swarm.suite import generate_suite
+
+    path = locate(arguments.suite, "data")
+    fleet = given(arguments, "comm_range", "max_speed")
+    if is_suite(path):
+        return read_suite(path, **fleet).select(arguments.destroyed, arguments.limit)
+    swarm = read_formation(path, **fleet)
+    levels = arguments.destroyed or [len(swarm) * quarters // 4 for quarters in (1, 2, 3)]
+    return generate_suite(path.stem, swarm, levels, _STRIKES if arguments.limit is None else arguments.limit)

@@ -7,7 +7,8 @@ import torch
 from torch import Tensor
 from torch_geometric.data import Batch, Data
 
-from mdsg_pyg.swarm.mdsg import MDSG
+from mdsg_pyg.data.batch_edges import BatchEdges
+from mdsg_pyg.swarm.mdsg import MDSG, edges_within
 from mdsg_pyg.swarm.scenario import Scenario
 
 
@@ -20,7 +21,8 @@ class DamageData(Data):
     Attributes:
         survivor_pos: (survivors, dim) metres from `centre`.
         destroyed_pos: (destroyed, dim) metres from `centre`.
-        edge_index: (2, E), with survivors above and destroyed UAVs below.
+        edge_index: (2, E), with rows of `survivor_pos` above and rows of `destroyed_pos` below. It does not count rows
+            of `united_pos`: for a layer that takes one set of nodes, use `united_edge_index` or `ToPlainData`.
         edge_hops: (E,) the hops that each edge spans.
         max_k: the paper's K.
         centre: (1, dim) the mean position before the damage, in double precision.
@@ -29,15 +31,19 @@ class DamageData(Data):
 
     @classmethod
     def from_scenario(cls, scenario: Scenario, max_k: int | None = None) -> "DamageData":
-        mdsg = MDSG(scenario)
-        max_k = max_k or mdsg.max_k
-        edges = mdsg.edges(max_k)
+        """With the MDSGs up to `max_k` hops, or by default up to the paper's K."""
+        if max_k:
+            edges, hops = edges_within(scenario, max_k)
+        else:
+            mdsg = MDSG(scenario)
+            max_k, edges = mdsg.max_k, mdsg.edges(mdsg.max_k)
+            hops = mdsg.hops[edges[0], edges[1]].astype(np.int64)
         centred = torch.from_numpy(scenario.positions - scenario.centre).float()
         return cls(
             survivor_pos=centred[scenario.survivors.copy()],
             destroyed_pos=centred[scenario.destroyed.copy()],
             edge_index=torch.from_numpy(edges),
-            edge_hops=torch.from_numpy(mdsg.hops[edges[0], edges[1]].astype(np.int16)),
+            edge_hops=torch.from_numpy(hops.astype(np.int16)),
             max_k=torch.tensor([max_k]),
             centre=torch.from_numpy(scenario.centre)[None],
             num_nodes=len(scenario),
@@ -99,11 +105,8 @@ class DamageData(Data):
     def _united_order(self) -> Tensor:
         return torch.cat([self.survivor_batch, self.destroyed_batch]).argsort(stable=True)
 
-    def _with_batch(self, edges: Any, node_batch: object) -> Tensor:
-        """`BipartiteGCO` reads this, so that each scenario gets its own ε even if the caller passes no `batch`."""
-        if isinstance(self, Batch):
-            edges.node_batch = node_batch
-        return edges
+    def _with_batch(self, edges: Tensor, node_batch: object) -> Tensor:
+        return BatchEdges.of(edges, node_batch) if isinstance(self, Batch) else edges
 
     def __inc__(self, key: str, value: Any, *args: Any, **kwargs: Any) -> Any:
         if key == "edge_index":

@@ -13,6 +13,7 @@ from torch_geometric.data import Batch
 
 from mdsg_pyg.data import DamageData
 from mdsg_pyg.errors import InputError, positive, whole
+from mdsg_pyg.kernels import in_3d
 from mdsg_pyg.nn.branches import Branches, View
 from mdsg_pyg.nn.gco import BipartiteGCO
 from mdsg_pyg.nn.gradnorm import GradNorm
@@ -36,10 +37,11 @@ class GCONetwork(Network):
         dropout: the share dropped between layers.
         loss: what training and refinement minimise.
         refinement: how the network is fitted to a new scenario.
+        dim: of the swarms that it is trained on. A 2-D network gains a third input and output to plan in 3-D.
     """
 
     # The k of the first branch.
-    first_k = 1
+    first_k: Any = 1
 
     def __init__(
         self,
@@ -48,18 +50,21 @@ class GCONetwork(Network):
         dropout: float = 0.1,
         loss: JointLoss = JointLoss(),
         refinement: Refinement = Refinement(),
+        dim: int = 2,
     ) -> None:
         super().__init__()
         self.width, self.layers = whole("width", width, 1, 4096), whole("layers", layers, 2, 64)
         if positive("dropout", dropout, or_zero=True) >= 1:
             raise InputError(f"dropout must be below 1, not {dropout}")
         self.dropout, self.loss, self.refinement = dropout, loss, refinement
-        channels = [2, *[width] * (layers - 1), 2]
+        channels = [whole("dim", dim, 2, 3), *[width] * (layers - 1), dim]
         self.convs = torch.nn.ModuleList(BipartiteGCO(*pair) for pair in pairwise(channels))
         self.reset_parameters()
 
     def arguments(self) -> dict[str, Any]:
         sizes = {"width": self.width, "layers": self.layers, "dropout": self.dropout}
+        if self.linears[0].in_features == 3:
+            sizes["dim"] = 3
         return sizes | {"loss": asdict(self.loss), "refinement": asdict(self.refinement)}
 
     @classmethod
@@ -97,7 +102,10 @@ class GCONetwork(Network):
         """Targets in units of the range from the centre: scenario by scenario, then branch by branch."""
         branches = data if isinstance(data, Branches) else self.branches(data)
         if branches.x.shape[1] != self.linears[0].in_features:
-            raise InputError("the network and the swarm differ in dimension; add_altitude() makes a network 3-D")
+            raise InputError(
+                f"the swarm is {branches.x.shape[1]}-D and the network is not; give the network that dim "
+                "(--model.network.dim), or call add_altitude() on a 2-D one"
+            )
         return branches.anchor + branches.scale * self.convolve(branches)[branches.rows]
 
     def convolve(self, branches: Branches) -> Tensor:
@@ -130,6 +138,9 @@ class GCONetwork(Network):
         return balanced_sum(terms, balancer, self.linears[-1].weight), dict(zip(TERMS, terms, strict=True))
 
     def plan(self, scenario: Scenario, dt: float, seed: int) -> Plan:
+        if scenario.dim < self.linears[0].in_features:
+            lifted = self.plan(scenario.replace(positions=in_3d(scenario.positions)), dt, seed)
+            return replace(lifted, targets=lifted.targets[:, :2], fallback=scenario.centre)
         # Lightning validates in inference mode, whose tensors cannot be differentiated.
         with torch.inference_mode(False), seeded(seed, self.device):
             k, best = min(self._attempts(scenario), key=lambda attempt: attempt[1].rank)
@@ -140,6 +151,11 @@ class GCONetwork(Network):
     def refine(self, branches: Branches) -> Refined:
         """Fit this network to one scenario, in place."""
         return refine(self, branches, self.loss, self.refinement, self.linears[-1].weight)
+
+    def _unrefined(self) -> "GCONetwork":
+        unrefined = copy.copy(self)
+        unrefined.refinement = replace(self.refinement, iterations=0, dropout=False)
+        return unrefined
 
     def _attempts(self, scenario: Scenario) -> Iterator[tuple[int, Refined]]:
         """Refine fresh copies: one on all branches together, unless the settings single branches out."""

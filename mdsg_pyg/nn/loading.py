@@ -23,7 +23,8 @@ import_module("mdsg_pyg.planners.scout.net.model")
 def build(architecture: str, arguments: dict[str, Any], seed: int = 0) -> Network:
     """A network with random weights, in eval mode. torch's random state is left as it was."""
     if architecture not in Network.architectures:
-        raise unknown("architecture", architecture, Network.architectures)
+        error = unknown("architecture", architecture, Network.architectures)
+        raise InputError(f"{error}; if the class is your own, import its module first")
     try:
         with seeded(seed):
             return Network.architectures[architecture].from_arguments(arguments).eval()

@@ -1,6 +1,8 @@
 """What training, the weights files and the planners ask of every network in the zoo."""
 
-from typing import Any, ClassVar
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, ClassVar, overload
 
 import torch
 from torch import Tensor
@@ -8,8 +10,11 @@ from torch_geometric.data import Data
 
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.nn.gradnorm import GradNorm
+from mdsg_pyg.storage import PathLike
+from mdsg_pyg.swarm.bounds import tree_bound
 from mdsg_pyg.swarm.plan import Plan
-from mdsg_pyg.swarm.scenario import Scenario
+from mdsg_pyg.swarm.scenario import DT, Floats, Scenario
+from mdsg_pyg.weights import read_card, write_weights
 
 
 class Network(torch.nn.Module):
@@ -53,3 +58,38 @@ class Network(torch.nn.Module):
         if self.flown_by:
             raise InputError(f"{self.flown_by} steers each UAV step by step, so it has no targets; fly it with recover")
         raise NotImplementedError
+
+    @overload
+    def predict(self, scenario: Scenario) -> Floats: ...
+
+    @overload
+    def predict(self, scenario: Iterable[Scenario]) -> list[Floats]: ...
+
+    def predict(self, scenario: Any) -> Any:
+        """The network's own best targets in metres, a row for each survivor. A list of scenarios gives a list.
+
+        There is no refinement and no fallback, so the targets may leave the swarm split; `recover` judges them.
+        """
+        if isinstance(scenario, Iterable) and not isinstance(scenario, str | Data):
+            return [self.predict(one) for one in scenario]
+        if not isinstance(scenario, Scenario):
+            raise InputError(f"predict takes a Scenario or a list of them, not {type(scenario).__name__}")
+        if limits := ", ".join(scenario.limits_in_force):
+            raise InputError(f"a network's own targets cannot honour {limits}; use recover with bridge, which can")
+        if not self.flown_by and not tree_bound(scenario):
+            return scenario.survivor_positions
+        return self._unrefined().plan(scenario, DT, 0).targets
+
+    def save_pretrained(self, path: PathLike) -> None:
+        """Write the weights and the architecture for `load_pretrained`. A path with no ending is taken as a folder."""
+        path = Path(path)
+        if path.is_dir() or not path.suffix:
+            path = path / "best.safetensors"
+        tensors = {name: tensor.detach().cpu().contiguous().numpy() for name, tensor in self.state_dict().items()}
+        if "sha256" in read_card(path):
+            raise InputError(f"{path} has a card, {path.stem}.json, that describes other weights; choose another name")
+        write_weights(path, type(self).__name__, self.arguments(), tensors)
+
+    def _unrefined(self) -> "Network":
+        """This network, set to plan without being fitted to the scenario."""
+        return self

@@ -1,6 +1,7 @@
 """Multi-hop differential sub-graphs: which destroyed UAVs lay within k hops of each survivor."""
 
 import numpy as np
+from scipy.sparse import eye_array
 from scipy.sparse.csgraph import shortest_path
 
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
@@ -28,3 +29,18 @@ class MDSG:
     def edges(self, k: int) -> Ints:
         """The united MDSG as (2, E): places among the survivors above, among the destroyed below."""
         return np.stack(np.nonzero(self.hops <= k))
+
+
+def edges_within(scenario: Scenario, k: int) -> tuple[Ints, Ints]:
+    """`MDSG.edges(k)` and the hops of each, at a cost in proportion to their number and not to the swarm's square."""
+    count = len(scenario)
+    one_way = adjacency(links(scenario.positions, scenario.comm_range), count)
+    one_hop = (one_way + one_way.T + eye_array(count)).astype(bool).tocsr()
+    reached = one_hop[scenario.survivors]
+    # A UAV that is h hops away is reached by each of the last k - h + 1 rounds.
+    times = reached.astype(np.int32)
+    for _ in range(k - 1):
+        reached = reached @ one_hop
+        times = times + reached
+    lost = times[:, scenario.destroyed].sorted_indices().tocoo()
+    return np.stack([lost.row, lost.col]).astype(np.int64), k + 1 - lost.data

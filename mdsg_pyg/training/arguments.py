@@ -1,16 +1,13 @@
 """Check the files that a training command names, before Lightning opens them with less care."""
 
 import json
-import pickle
 import re
 from collections.abc import Sequence
-
-import torch
 
 from mdsg_pyg.documents import check_format, read_yaml
 from mdsg_pyg.errors import InputError, blaming
 from mdsg_pyg.storage import locate
-from mdsg_pyg.training.module import CHECKPOINT_FORMAT
+from mdsg_pyg.training.module import read_checkpoint
 
 CONFIG_FORMAT = 1
 
@@ -37,12 +34,8 @@ def _config_content(path: str) -> str:
 def _check_checkpoint(path: str) -> None:
     if path.endswith(".safetensors"):
         raise InputError(f"{path}: --ckpt_path takes a run's last.ckpt; pass weights with --checkpoint")
-    try:
-        checkpoint = torch.load(path, weights_only=True, map_location="cpu")
-    except (RuntimeError, EOFError, KeyError, IndexError, ValueError, pickle.UnpicklingError):
-        raise InputError(f"{path}: truncated, or not a training checkpoint") from None
+    checkpoint = read_checkpoint(path)
     with blaming(path):
-        check_format(checkpoint, "training checkpoint", CHECKPOINT_FORMAT)
         # Lightning would import the classes named there. Ours hold none.
         if checkpoint.get("hyper_parameters") or checkpoint.get("datamodule_hyper_parameters"):
             raise InputError("it holds hyper-parameters, so it is not from a run of ours")

@@ -24,7 +24,7 @@ _SPLITS_OF_STAGE = {"fit": ["train", "val"], "validate": ["val"], "test": ["test
 
 
 class SwarmDataModule(LightningDataModule):
-    """Every scenario has a layout of its own, so the three sets share none.
+    """Three sets of scenarios from one source, which share no generated layout.
 
     Graphs are those that the attached network asks for, and are cached in `.cache` below the trainer's root.
 

@@ -1,22 +1,27 @@
 """The one Lightning module that trains every network."""
 
 import logging
+import pickle
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
 from lightning import LightningModule, Trainer
+from lightning.pytorch.cli import LRSchedulerCallable
 from torch import Tensor
 from torch_geometric.data import Batch
 
-from mdsg_pyg.documents import check_format
-from mdsg_pyg.errors import InputError, positive
+from mdsg_pyg.documents import check_format, read_yaml
+from mdsg_pyg.errors import InputError, blaming, positive
+from mdsg_pyg.nn import loading
 from mdsg_pyg.nn.network import Network
 from mdsg_pyg.planners.protocol import checked_planner
 from mdsg_pyg.planners.recovery import recover
 from mdsg_pyg.swarm.scenario import DT, Scenario
 
 CHECKPOINT_FORMAT = 1
+_SETTINGS = ("lr", "anneal", "meta_learning")
 
 
 class ZooModule(LightningModule):
@@ -28,18 +33,51 @@ class ZooModule(LightningModule):
         anneal: whether the rate falls to zero in a straight line over the run.
         meta_learning: first-order: step on each batch's first scenario, take the gradient of the rest there,
             and keep only the step that this second gradient gives.
+        scheduler: makes one of torch's schedulers for the optimiser, in place of `anneal`. It is stepped after each
+            batch, except that `ReduceLROnPlateau` follows `val/loss` after each validation.
     """
 
-    def __init__(self, network: Network, lr: float = 1e-4, anneal: bool = False, meta_learning: bool = False) -> None:
+    def __init__(
+        self,
+        network: Network,
+        lr: float = 1e-4,
+        anneal: bool = False,
+        meta_learning: bool = False,
+        scheduler: LRSchedulerCallable | None = None,
+    ) -> None:
         super().__init__()
+        if anneal and scheduler:
+            raise InputError("anneal and a scheduler would both set the learning rate; give --model.anneal false")
+        self.scheduler = scheduler
         self.network, self.lr, self.anneal = network, positive("lr", lr), anneal
         self.meta_learning = meta_learning
         self._before_support: list[Tensor] = []
         self.balancer = network.balancer()
         self.seed = torch.initial_seed()
 
-    def configure_optimizers(self) -> torch.optim.Optimizer:
-        return torch.optim.Adam(self.parameters(), lr=self.lr)
+    @classmethod
+    def load_from_checkpoint(
+        cls,
+        checkpoint_path: Any,
+        map_location: Any = None,
+        hparams_file: Any = None,
+        strict: bool | None = None,
+        weights_only: bool | None = None,
+        **kwargs: Any,
+    ) -> "ZooModule":
+        """As Lightning's, but the network and the settings default to those of the run."""
+        if "network" not in kwargs:
+            kwargs = _stored_settings(checkpoint_path) | kwargs
+        return super().load_from_checkpoint(checkpoint_path, map_location, hparams_file, strict, weights_only, **kwargs)
+
+    def configure_optimizers(self) -> Any:
+        optimiser = torch.optim.Adam(self.parameters(), lr=self.lr)
+        if self.scheduler is None:
+            return optimiser
+        schedule: dict[str, Any] = {"scheduler": self.scheduler(optimiser), "interval": "step"}
+        if isinstance(schedule["scheduler"], torch.optim.lr_scheduler.ReduceLROnPlateau):
+            schedule |= {"interval": "epoch", "frequency": self.trainer.check_val_every_n_epoch, "monitor": "val/loss"}
+        return {"optimizer": optimiser, "lr_scheduler": schedule}
 
     def on_fit_start(self) -> None:
         self.balancer.across_ranks = self.trainer.world_size > 1
@@ -48,7 +86,7 @@ class ZooModule(LightningModule):
     def on_train_start(self) -> None:
         # Resuming restores the optimiser, and with it the rate of the earlier run.
         (group,) = self.trainer.optimizers[0].param_groups
-        if group["lr"] != self.lr and not self.anneal:
+        if group["lr"] != self.lr and not (self.anneal or self.scheduler):
             logging.getLogger("mdsg_pyg").info(f"the learning rate changes from {group['lr']:g} to {self.lr:g}")
             group["lr"] = self.lr
 
@@ -96,7 +134,10 @@ class ZooModule(LightningModule):
         return recover(scenario, planner).final_positions
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        checkpoint.update(format=CHECKPOINT_FORMAT, seed=self.seed)
+        # Plain values, unlike Lightning's own hyper-parameters, which would name classes to import.
+        network = {"architecture": type(self.network).__name__, "arguments": self.network.arguments()}
+        settings = {name: getattr(self, name) for name in _SETTINGS}
+        checkpoint.update(format=CHECKPOINT_FORMAT, seed=self.seed, network=network, settings=settings)
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         check_format(checkpoint, "training checkpoint", CHECKPOINT_FORMAT)
@@ -123,6 +164,32 @@ class ZooModule(LightningModule):
         # At the starting weights of the terms, so that the loss depends on the network alone.
         loss, terms = self.network.objective(batch, self.network.balancer().to(self.device).eval())
         self.log_dict(_prefixed(split, {"loss": loss} | terms), batch_size=batch.num_graphs, sync_dist=True)
+
+
+def read_checkpoint(path: Any) -> dict[str, Any]:
+    """Only tensors and plain values are loaded."""
+    try:
+        checkpoint = torch.load(path, weights_only=True, map_location="cpu")
+    except (RuntimeError, EOFError, KeyError, IndexError, ValueError, pickle.UnpicklingError):
+        raise InputError(f"{path}: truncated, or not a training checkpoint") from None
+    with blaming(path):
+        check_format(checkpoint, "training checkpoint", CHECKPOINT_FORMAT)
+    return checkpoint
+
+
+def _stored_settings(path: Any) -> dict[str, Any]:
+    """The module's arguments. A checkpoint that does not hold them relies on its run's config."""
+    checkpoint = read_checkpoint(path)
+    if "network" in checkpoint:
+        with blaming(path):
+            return {"network": loading.build(**checkpoint["network"])} | checkpoint["settings"]
+    config = Path(path).with_name("config.yaml")
+    if not config.is_file():
+        raise InputError(f"{path} does not name its network; keep its run's config.yaml beside it, or pass network=")
+    network = loading.from_config(config)
+    return {"network": network} | {
+        name: value for name, value in read_yaml(config)["model"].items() if name in _SETTINGS
+    }
 
 
 def logged_step(trainer: Trainer) -> int:

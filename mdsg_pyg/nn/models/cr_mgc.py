@@ -4,7 +4,7 @@ import torch
 
 from mdsg_pyg.data import DamageData
 from mdsg_pyg.nn.block_operator import Block
-from mdsg_pyg.nn.models.gcn import GCN, within
+from mdsg_pyg.nn.models.gcn import GCN
 from mdsg_pyg.swarm.topology import connecting_range
 
 
@@ -14,4 +14,4 @@ class CRMGC(GCN):
         least, diameter = connecting_range(points.cpu().double().numpy()), torch.cdist(points, points).max()
         # The margin keeps single precision from losing the one link that is exactly `least` long.
         radius = (least + 0.25 * (diameter - least)) * (1 + 1e-5)
-        return Block.by_degree(within(points, radius)[None], 0.99)
+        return Block.by_degree(self.adjacency(points, radius)[None], 0.99)

@@ -23,8 +23,19 @@ class GCN(GCONetwork):
     def encode(scenario: Scenario) -> DamageData:
         return DamageData.from_scenario(scenario, max_k=1)
 
+    @property
+    def first_k(self) -> int:
+        """There is one graph, and `k` widens it to the survivors that many hops away."""
+        return self.refinement.k or 1
+
+    def adjacency(self, points: Tensor, radius: float | Tensor) -> Tensor:
+        reached = one_hop = within(points, radius)
+        for _ in range(min(self.first_k, len(points)) - 1):
+            reached = (reached + reached @ one_hop).clamp(max=1).fill_diagonal_(0)
+        return reached
+
     def graph(self, data: DamageData) -> Block:
-        adjacency = within(data.survivor_pos, data.comm_range)
+        adjacency = self.adjacency(data.survivor_pos, data.comm_range)
         scale = (adjacency.sum(dim=1, keepdim=True) + 1).rsqrt()
         return Block(diagonal=scale[None] ** 2, links=(scale * adjacency * scale.T)[None])
 

@@ -38,14 +38,15 @@ class FastMDSGGC(MDSGGC):
         dropout: float = 0.0,
         loss: JointLoss = _FAST_LOSS,
         refinement: Refinement = _FAST_REFINEMENT,
+        dim: int = 2,
     ) -> None:
-        super().__init__(width, layers, dropout, loss, refinement)
+        super().__init__(width, layers, dropout, loss, refinement, dim)
 
     @classmethod
     def from_hidden_layers(cls, network: MDSGGC) -> "FastMDSGGC":
         """With the hidden layers of a plain MDSG-GC. Its last layer is a worse start than zero."""
         with seeded(0):
-            fast = cls(network.width, network.layers)
+            fast = cls(network.width, network.layers, dim=network.linears[0].in_features)
         fast.convs[:-1].load_state_dict(network.convs[:-1].state_dict())
         return fast.eval()
 

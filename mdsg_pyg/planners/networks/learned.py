@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from mdsg_pyg.errors import InputError
+from mdsg_pyg.planners.described import Described
 from mdsg_pyg.storage import PathLike, locate, shipped
 from mdsg_pyg.swarm.bounds import tree_bound
 from mdsg_pyg.swarm.plan import Plan
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from mdsg_pyg.nn.network import Network
 
 
-class NetworkPlanner:
+class NetworkPlanner(Described):
     """Runs the shipped weights of its name if there are any, and else random ones built from its config.
 
     Args:
@@ -45,12 +46,14 @@ class NetworkPlanner:
         if checkpoint is None and config is None and pretrained:
             checkpoint = self.name if self.name in pretrained_names() else self.borrowed_weights
         self.random_weights = checkpoint is None
+        self.pretrained = not self.random_weights
         self.weights_sha256 = None
         if checkpoint is None:
             network = loading.from_config(locate(config or shipped("configs") / self.default_config, "configs"))
         elif isinstance(checkpoint, loading.Network):
             network = copy.deepcopy(checkpoint).eval()
         else:
+            self.checkpoint = checkpoint
             weights = read_weights(checkpoint)
             network, self.weights_sha256 = loading.from_weights(weights), weights.sha256
         if type(network).__name__ not in self.architectures:
@@ -93,6 +96,7 @@ class RefinedPlanner(LearnedPlanner):
         k: use this one k, not the whole batch.
         connectivity: the loss term, "tree" or "count".
         gradnorm: False keeps the loss weights fixed.
+        lr: the rate of refinement.
     """
 
     def __init__(
@@ -105,9 +109,11 @@ class RefinedPlanner(LearnedPlanner):
         pretrained: bool = True,
         config: PathLike | None = None,
         device: str = "cpu",
+        lr: float | None = None,
     ) -> None:
         super().__init__(checkpoint, pretrained, config, device)
-        self.model.refinement = _changed(self.model.refinement, iterations=iterations, k=k)
+        settings = self.model.refinement = _changed(self.model.refinement, iterations=iterations, k=k, lr=lr)
+        self.iterations, self.k, self.lr = settings.iterations, settings.k, settings.lr
         self.model.loss = _changed(self.model.loss, connectivity=connectivity, gradnorm_rate=None if gradnorm else 0)
 
     def _warm_up(self) -> None:

@@ -1,12 +1,13 @@
 """The simplest baseline: everyone flies to the middle."""
 
+from mdsg_pyg.planners.described import Described
 from mdsg_pyg.planners.protocol import About
 from mdsg_pyg.swarm.plan import Controller
 from mdsg_pyg.swarm.scenario import Scenario
 from mdsg_pyg.swarm.vectors import unit
 
 
-class Centering:
+class Centering(Described):
     name = "centering"
     about = About(
         source="a baseline of Lin and Ding",

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
+from mdsg_pyg.planners.described import Described
 from mdsg_pyg.planners.protocol import About
 from mdsg_pyg.swarm.plan import Controller
 from mdsg_pyg.swarm.scenario import Floats, Scenario
@@ -12,7 +13,7 @@ from mdsg_pyg.swarm.vectors import unit
 _TO_LOSSES, _TO_CENTROID = 0.8, 0.2
 
 
-class Hero:
+class Hero(Described):
     name = "hero"
     about = About(
         source="Mi et al. 2011",
