@@ -1,16 +1,22 @@
-"""Time and peak memory of reading long logs, and of refusing oversized files, each in a new process.
+"""CPU time and peak memory of reading long logs, and of refusing oversized files, each in a new process.
 
 python measurements/reading.py
 """
 
+import itertools
 import multiprocessing
 import resource
+import runpy
 import tempfile
 import time
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 from mdsg_pyg import InputError, read_scenario
+
+OTHERS_A_FIX = 80
 
 
 def log(rows: int) -> Iterable[str]:
@@ -28,13 +34,36 @@ FILES = {
 
 
 def measure(path: Path) -> str:
-    began = time.perf_counter()
+    warnings.simplefilter("ignore")
+    began = time.process_time()
     try:
         outcome = f"{len(read_scenario(path))} UAVs"
     except InputError:
         outcome = "refused"
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return f"{outcome} in {time.perf_counter() - began:.2f} s, with a peak of {peak:.0f} MB"
+    return f"{outcome} in {time.process_time() - began:.2f} s, with a peak of {peak:.0f} MB"
+
+
+def write_flight(path: Path, uav: int, megabytes: int) -> None:
+    """One UAV's own log: five fixes a second, among the other messages that make up most of a real log."""
+    writers = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "autopilot_logs.py"))
+
+    def content(count: int) -> bytes:
+        fixes = [writers["Fix"](uav, tick / 5, 100 * uav + tick / 50, 0) for tick in range(count)]
+        if path.suffix == ".tlog":
+            other = writers["mavlink"].MAVLink_attitude_message(*range(1, 8))
+            sent = (writers["tlog"]([(fix, message)]) for fix in fixes for message in (writers["position"](fix), other))
+            return b"".join(packet * (OTHERS_A_FIX if number % 2 else 1) for number, packet in enumerate(sent))
+        writer = writers["ulog" if path.suffix == ".ulg" else "dataflash"]
+        return writer(fixes, style="text" if path.suffix == ".log" else "estimate", filler=OTHERS_A_FIX)
+
+    bytes_a_fix = (len(content(200)) - len(content(100))) / 100
+    path.write_bytes(content(round(megabytes * 1e6 / bytes_a_fix)))
+
+
+def in_a_new_process(function: Callable[..., Any], *arguments: object) -> Any:
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, arguments)
 
 
 def main() -> None:
@@ -43,8 +72,12 @@ def main() -> None:
         for name, lines in FILES.items():
             with path.open("w") as file:
                 file.writelines(lines())
-            with multiprocessing.get_context("spawn").Pool(1) as pool:
-                print(f"{name}: {pool.apply(measure, (path,))}")
+            print(f"{name}: {in_a_new_process(measure, path)}", flush=True)
+    for ending, megabytes in itertools.product((".ulg", ".bin", ".log", ".tlog"), (5, 50)):
+        with tempfile.TemporaryDirectory() as folder:
+            for uav in range(1, 11):
+                in_a_new_process(write_flight, Path(folder) / f"{uav}{ending}", uav, megabytes)
+            print(f"ten {ending} logs of {megabytes} MB: {in_a_new_process(measure, Path(folder))}", flush=True)
 
 
 if __name__ == "__main__":

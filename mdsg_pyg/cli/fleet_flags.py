@@ -9,6 +9,8 @@ from mdsg_pyg.errors import InputError
 if TYPE_CHECKING:
     from mdsg_pyg.swarm.scenario import Scenario
 
+_PLAIN_LIMITS = ("floor", "ceiling", "keep_altitude", "keep_apart", "redundant", "max_acceleration")
+
 
 def add_fleet_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("a real fleet's limits").add_argument
@@ -17,7 +19,9 @@ def add_fleet_flags(parser: argparse.ArgumentParser) -> None:
     add("--fixed", type=words, metavar="ID,ID", help="nodes that cannot move, such as a ground station")
     add("--floor", type=float, metavar="M", help="the least height of a flight, measured as the swarm's heights are")
     add("--ceiling", type=float, metavar="M", help="the greatest height of a flight")
-    add("--fence", metavar="FILE", help="a GeoJSON polygon that flights stay inside")
+    add("--fence", metavar="FILE", help="GeoJSON, KML or a .plan: the outline to stay in, and any zones in it")
+    add("--no-fly", action="append", metavar="FILE", help="polygons and circles to keep out of, likewise; repeatable")
+    add("--max-acceleration", type=float, metavar="M/S2", help="fly with inertia (default: velocities change at once)")
     add("--keep-altitude", action="store_true", default=None, help="fly level")
     add("--keep-apart", type=float, metavar="M", help="let no pair come closer than this")
     add("--redundant", action="store_true", default=None, help="end with a network that survives any one more loss")
@@ -25,12 +29,11 @@ def add_fleet_flags(parser: argparse.ArgumentParser) -> None:
 
 def with_fleet_flags(swarm: "Scenario", arguments: argparse.Namespace) -> "Scenario":
     """The swarm with the limits that the flags set. They override those of its file."""
-    from mdsg_pyg.io.read.fence import read_fence
     from mdsg_pyg.io.read.reader import rows_of
 
-    limits: dict[str, Any] = given(arguments, "floor", "ceiling", "keep_altitude", "keep_apart", "redundant")
-    if arguments.fence is not None:
-        limits["fence"] = read_fence(arguments.fence, swarm.origin)
+    limits: dict[str, Any] = given(arguments, *_PLAIN_LIMITS)
+    if arguments.fence is not None or arguments.no_fly:
+        limits |= _areas(swarm, arguments)
     speeds = _merged(swarm, "speeds", arguments.speeds, swarm.max_speed)
     for row in rows_of(swarm, arguments.fixed or (), "--fixed"):
         speeds[row] = 0.0
@@ -43,6 +46,16 @@ def with_fleet_flags(swarm: "Scenario", arguments: argparse.Namespace) -> "Scena
         if each in limits and getattr(arguments, one, None) is not None:
             limits[one] = getattr(arguments, one)
     return swarm.replace(**limits) if limits else swarm
+
+
+def _areas(swarm: "Scenario", arguments: argparse.Namespace) -> dict[str, Any]:
+    """Zones add to those of the swarm's own file, since to drop one is never safe."""
+    from mdsg_pyg.io.read.fence import read_airspace, read_no_fly
+
+    fence, zones = (None, []) if arguments.fence is None else read_airspace(arguments.fence, swarm)
+    for path in arguments.no_fly or ():
+        zones += read_no_fly(path, swarm)
+    return {"fence": swarm.fence if fence is None else fence, "no_fly": [*(swarm.no_fly or ()), *zones]}
 
 
 def _per_uav(text: str) -> list[float] | dict[str, float]:

@@ -59,6 +59,15 @@ def to_degrees(origin: Origin, points: Floats) -> Floats:
     return np.column_stack([latitudes, longitudes])
 
 
+def offset_by(starts: Floats, offsets: Floats) -> Floats:
+    """The latitudes and longitudes that lie some metres east and north of others."""
+    bearings = np.degrees(np.arctan2(*offsets.T))
+    longitudes, latitudes, _ = _ellipsoid().fwd(
+        *starts.T[::-1].tolist(), bearings.tolist(), np.hypot(*offsets.T).tolist()
+    )
+    return np.column_stack([latitudes, longitudes])
+
+
 def bearing(start: Floats, end: Floats) -> float:
     """Degrees clockwise from true north, between two places that each begin with a latitude and a longitude."""
     return float(_ellipsoid().inv(start[1], start[0], end[1], end[0])[0]) % 360

@@ -22,7 +22,7 @@ from mdsg_pyg.storage import locate
 _READER_OPTIONS = (
     *("destroyed", "strike", "strike_kind", "seed", "comm_range", "max_speed"),
     *("drop_altitude", "origin", "coordinates", "sheet", "encoding"),
-    *("altitude_datum", "at", "silent_after"),
+    *("altitude_datum", "at", "silent_after", "fixed"),
 )
 _MISSION_MARGIN = 5.0
 
@@ -35,7 +35,8 @@ def run_recovery(arguments: Namespace) -> int:
     columns = dict(arguments.column or ())
     if len(columns) < len(arguments.column or ()):
         raise InputError("--column gives the same role twice")
-    as_read = read_scenario(path, columns=columns, **given(arguments, *_READER_OPTIONS))
+    braking = arguments.max_acceleration or arguments.acceleration
+    as_read = read_scenario(path, columns=columns, braking=braking, **given(arguments, *_READER_OPTIONS))
     scenario = with_fleet_flags(as_read, arguments)
     check_outputs(arguments, scenario, path)
     if arguments.missions and arguments.margin is None:

@@ -1,4 +1,4 @@
-"""One reader for every kind of swarm file, in stages: bytes to table, table to meaning, meaning to scenario."""
+"""One reader for every kind of swarm file, in stages: bytes to table, to meaning, its check, and the scenario."""
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,11 +6,15 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from mdsg_pyg.errors import InputError, blaming
-from mdsg_pyg.io.read.building.fleet import build, rows_among
-from mdsg_pyg.io.read.columns import ROLES, Choices, Options
-from mdsg_pyg.io.read.formats.containers import open_table
+from mdsg_pyg.errors import InputError, blaming, positive
+from mdsg_pyg.io.read.building.fleet import build
+from mdsg_pyg.io.read.checking.picture import check
+from mdsg_pyg.io.read.columns import Choices, Options
+from mdsg_pyg.io.read.formats.containers import open_file
+from mdsg_pyg.io.read.formats.folder import open_folder
 from mdsg_pyg.io.read.meaning.shapes import understand
+from mdsg_pyg.io.read.sheet import listed_ids, rows_among
+from mdsg_pyg.io.read.vocabulary import ROLES
 from mdsg_pyg.storage import PathLike
 from mdsg_pyg.swarm import generators
 from mdsg_pyg.swarm.scenario import Scenario
@@ -42,6 +46,8 @@ def read_scenario(
     altitude_datum: str | None = None,
     at: float | str | datetime | None = None,
     silent_after: float | None = None,
+    fixed: Iterable[object] = (),
+    braking: float | None = None,
 ) -> Scenario:
     """Read a swarm from a table, a log, a folder of logs or a map. docs/files.md lists the forms that it takes.
 
@@ -62,29 +68,51 @@ def read_scenario(
         altitude_datum: "sea" or "home", for what heights are measured from.
         at: the moment of a log to plan from: a date, or seconds. By default, its end.
         silent_after: seconds without a row after which a UAV in a log is lost; 5 by default.
+        fixed: ids of nodes that cannot move. One that is on the ground is then a relay, and not lost.
+        braking: m/s², for the warning on how far a moving swarm will drift; 2.5 by default.
     """
-    choices = Choices(columns)
-    options = Options(choices, sheet, encoding, coordinates, altitude_datum, at, silent_after, drop_altitude, origin)
-    given = {"comm_range": comm_range, "max_speed": max_speed}
     with blaming(path):
+        options = Options(
+            choices=Choices(columns),
+            sheet=sheet,
+            encoding=encoding,
+            coordinates=coordinates,
+            altitude_datum=altitude_datum,
+            at=at,
+            silent_after=_positive_or_none("silent_after", silent_after),
+            drop_altitude=drop_altitude,
+            origin=origin,
+            destroyed=None if destroyed is None else listed_ids(destroyed, "the destroyed"),
+            fixed=listed_ids(fixed, "--fixed"),
+            comm_range=_positive_or_none("comm_range", comm_range),
+            max_speed=_positive_or_none("max_speed", max_speed),
+            braking=_positive_or_none("braking", braking),
+        )
         try:
-            table = open_table(Path(path), options)
+            table = open_folder(Path(path), options) if Path(path).is_dir() else open_file(Path(path), options)
             meaning = understand(table, options)
         except OSError as error:
             raise InputError(error.strerror or str(error)) from None
-        scenario, height_note, doubts = build(meaning, options, destroyed, given)
+        meaning = check(meaning, options)
+        scenario, height_note, doubts = build(meaning, options)
         if strike is not None:
             hit = generators.strike(scenario.survivor_positions, strike, strike_kind, scenario.comm_range, seed)
             scenario = scenario.replace(destroyed=[*scenario.destroyed, *scenario.survivors[hit]])
     doubts = [*table.doubts, *meaning.doubts, *doubts]
-    if all(source is None for source in (meaning.lost, table.settings.get("destroyed"), destroyed, strike)):
+    if meaning.lost is None and strike is None:
         doubts.append("no column says who is destroyed, so all count as alive; see --destroyed")
     for doubt in dict.fromkeys(doubts):
         warnings.warn(f"{path}: {doubt}", stacklevel=2)
     used = meaning.columns
-    notes = {"heights": height_note} | ({"log": meaning.log_note} if meaning.log_note else {})
-    scenario.reading = Reading({role: table.header[used[role].place] for role in ROLES if role in used}, notes)
+    log_note = meaning.log.note if meaning.log else table.moment_note
+    notes = {"heights": height_note} | ({"log": log_note} if log_note else {})
+    titles = {role: meaning.table.header[used[role].place] for role in ROLES if role in used}
+    scenario.reading = Reading(titles, notes)
     return scenario
+
+
+def _positive_or_none(name: str, value: float | None) -> float | None:
+    return None if value is None else positive(name, value)
 
 
 def rows_of(scenario: Scenario, ids: Iterable[object], what: str = "the destroyed") -> list[int]:

@@ -1,12 +1,14 @@
 """The forms that every kind of file is brought into: a table that is read as a stream, and a sheet in memory."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.io.read.columns import Column, column_error
-from mdsg_pyg.swarm.scenario import MAX_UAVS
+from mdsg_pyg.io.read.columns import column_error
+from mdsg_pyg.io.read.vocabulary import Column
+from mdsg_pyg.swarm.scenario import MAX_UAVS, Floats, name_uavs
 
 # A row's number as the user's editor shows it, and its cells.
 Record = tuple[int | str, Sequence[Any]]
@@ -19,9 +21,12 @@ class BrokenCell(str):
 class UnfinishedRow(list):
     """The last row of a text file that does not end in a line break, so that it may have been cut off."""
 
+    # The place of the cell that was written last, if the columns have been put in another order.
+    last: int | None = None
 
-class OpenQuote(UnfinishedRow):
-    """A last row that ends inside a quoted cell."""
+
+class CutRow(UnfinishedRow):
+    """A last row that is sure to have been cut off, such as one that ends inside a quoted cell."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,10 @@ class Table:
         decimal_comma: whether the file's dialect suggests that 1,234 is a little over one.
         settings: arguments of the scenario, where the file gives them.
         is_log: whether it is known to hold each UAV at many times.
+        files: how many files of a folder it was put together from.
+        id_column: the column that says whose each row is, if that is settled already.
+        on_boot_clock: whether some of its times are known to count from a vehicle's own start.
+        moment_note: says at which moment it was read, if the format itself has followed its UAVs to `at`.
         doubts: ways in which the file may mean something other than what was read. Each becomes a warning.
     """
 
@@ -40,6 +49,10 @@ class Table:
     decimal_comma: bool = False
     settings: dict[str, Any] = field(default_factory=dict)
     is_log: bool = False
+    files: int = 1
+    id_column: Column | None = None
+    on_boot_clock: bool = False
+    moment_note: str | None = None
     doubts: Sequence[str] = ()
 
     @classmethod
@@ -55,19 +68,66 @@ class Table:
 
 
 @dataclass(frozen=True)
+class History:
+    """What a log holds of one UAV, besides its row. Times are in seconds, on the log's own clock.
+
+    Attributes:
+        first: when it is first heard in the whole log.
+        last: when it is last heard in the whole log.
+        interval: the mean time between its rows, or 0 if it has too few to tell.
+        heard: when it was last heard, up to the moment that is read.
+        fixed_at: the time of the fix in its row, or infinity if it has none.
+        trail: its earliest fix and its latest ones up to that moment, as rows of time and two coordinates in metres.
+        in_flight: its last fix while it was not on the ground, if it has one.
+        flew_until: when it last said that it was armed or in the air, if it ever did.
+    """
+
+    first: float
+    last: float
+    interval: float
+    heard: float
+    fixed_at: float
+    trail: Floats
+    in_flight: Record | None
+    flew_until: float | None
+
+
+@dataclass(frozen=True)
+class Log:
+    """The history of each row of a sheet. `show` gives a time in words, and `changing` the limits that do not hold."""
+
+    histories: list[History]
+    moment: float
+    dated: bool
+    show: Callable[[float], str]
+    changing: set[str]
+    note: str
+
+
+@dataclass(frozen=True)
 class Sheet:
     """What a table means: one of its rows for each UAV, and the column for each role.
 
-    `lost` is None if neither the rows nor a log's silences say who is lost, and `log_note` if it is not from a log.
+    `lost` is None if nothing in the file says who is lost. `shifts` are metres east and north to add to the positions.
     """
 
     table: Table
     columns: Mapping[str, Column]
-    records: list[Record]
+    records: Sequence[Record]
     ids: Sequence[str] = ()
     lost: list[bool] | None = None
-    log_note: str | None = None
+    log: Log | None = None
+    shifts: Floats | None = None
     doubts: Sequence[str] = ()
+
+    def without(self, *roles: str) -> "Sheet":
+        return replace(self, columns={role: column for role, column in self.columns.items() if role not in roles})
+
+    def doubting(self, *doubts: str) -> "Sheet":
+        return replace(self, doubts=[*self.doubts, *doubts])
+
+    def names(self, rows: Iterable[int], noun: bool = True) -> str:
+        return name_uavs([self.ids[row] for row in rows], noun)
 
     def texts(self, column: Column) -> list[str]:
         return list(map(text_of, self.cells(column)))
@@ -83,6 +143,24 @@ class Sheet:
         """With `roles`, it shows the flag that settles it."""
         cause = f"{self.where(index, column)}: {cause}"
         return column_error(cause, self.table.header, *roles) if roles else InputError(cause)
+
+
+def listed_ids(ids: object, what: str) -> list[object]:
+    if isinstance(ids, str) or not isinstance(ids, Iterable):
+        raise InputError(f"{what} must be a list of ids, not {ids!r}")
+    return list(ids)
+
+
+def rows_among(known: Sequence[str], ids: object, what: str) -> list[int]:
+    rows = {name: row for row, name in enumerate(known)}
+    texts = map(text_of, listed_ids(ids, what))
+    names = Counter(text if text in rows else text.removesuffix(".0") for text in texts)
+    for name, times in names.items():
+        if name not in rows:
+            raise InputError(f"unknown id {name!r} in {what}")
+        if times > 1:
+            raise InputError(f"id {name!r} is repeated in {what}")
+    return [rows[name] for name in names]
 
 
 def check_row_count(count: int) -> None:

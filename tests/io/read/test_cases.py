@@ -218,7 +218,7 @@ def test_a_geojson_height_is_not_taken_for_sea_level_in_silence(tmp_path):
     ("content", "kind"),
     [
         (b"MATLAB 5.0 MAT-file", "MATLAB"),
-        (b"ULog\x01\x125\x01", "ULog.*ulog2csv"),
+        (b"ULog\x01\x125\x01", "ULog, but too damaged"),
         (b"\xa3\x95\x80\x80Y", "DataFlash"),
         (b"FMT, 128, 89, FMT, BBnNZ", "DataFlash"),
         (b"PAR1\x15\x04", "Parquet"),
@@ -228,7 +228,7 @@ def test_a_geojson_height_is_not_taken_for_sea_level_in_silence(tmp_path):
         (None, "zip archive.*unzip"),
     ],
 )
-def test_a_kind_that_is_not_read_is_named(tmp_path, content, kind):
+def test_a_file_that_cannot_be_read_is_named_by_its_kind(tmp_path, content, kind):
     with zipfile.ZipFile(tmp_path / "swarm", "w") as archive:
         archive.writestr("swarm.csv", "x,y")
     if content:

@@ -8,20 +8,26 @@ import warnings
 import zipfile
 
 import pytest
-from helpers import CASES
+from helpers import CASES, ROOT
 
 from mdsg_pyg import InputError, Scenario, read_scenario
-from mdsg_pyg.io.read.fence import read_fence
+from mdsg_pyg.io.geo import origin_at
+from mdsg_pyg.io.read.fence import read_airspace
 
 ROUNDS = int(os.environ.get("MDSG_FUZZ_ROUNDS", 40))
-SEEDS = {path.name: path.read_bytes() for path in sorted(CASES.iterdir())} | {
+FIELD = sorted(path for path in (ROOT / "tests" / "fixtures" / "field").iterdir() if path.is_file())
+SEEDS = {path.name: path.read_bytes() for path in [*FIELD, *sorted(CASES.iterdir())]} | {
     "trace.ns2": b'# node 0 is "a"\n$node_(0) set X_ 1.5\n$node_(0) set Y_ 2\n$node_(1) set X_ 3\n$node_(1) set Y_ 4\n',
     "log.jsonl": b'{"t": 0, "id": 1, "pos": [1,2]}\n{"t": 1, "id": 2, "pos": [3,4]}\n{"t": 2, "id": 1, "pos": [1,2]}\n',
     "dates.csv": b"date;time;id;lat;lon;alt\n"
     + b"".join(b"01/02/2026;23:59:5%d;%d;47,1;8,1;9\n" % (n, n % 2) for n in range(4)),
     "lists.json": b'{"positions": [[1,2,3], [3,4,5]], "destroyed": [1], "speeds": [5, 0], "floor": 1, "fixed": [0]}',
-    "fence.geojson": b'{"type": "Polygon", "coordinates": [[[0, 0], [500, 0], [0, 500], [0, 0]]]}',
+    "fence.kml": b"<kml><Placemark><Polygon><outerBoundaryIs><LinearRing><coordinates>7.9,46.9 8.1,46.9 8,47.1"
+    b"</coordinates></LinearRing></outerBoundaryIs></Polygon></Placemark></kml>",
+    "origins.csv": b"t,id,x,y,z,ref_lat,ref_lon,ref_alt,armed,ve,vn\n"
+    + b"".join(b"%d,%d,1,2,-30,47.00%d,8,450,1,3,0\n" % (n, n % 2, n % 2) for n in range(4)),
 }
+SWARM = Scenario([[0, 0]], origin=origin_at(47, 8, None, 0))
 NOISE = [
     b"",
     b",",
@@ -66,8 +72,9 @@ def test_fuzz(tmp_path, name):
     for _ in range(ROUNDS):
         path.write_bytes(mutated(SEEDS[name], rng))
         with warnings.catch_warnings(action="ignore"), contextlib.suppress(InputError):
-            if name.startswith("fence"):
-                assert read_fence(path, None).shape[1] == 2
+            if name.startswith(("fence", "hole", "no-fly")):
+                fence, zones = read_airspace(path, SWARM)
+                assert SWARM.replace(fence=fence, no_fly=zones).limits()
             else:
                 assert isinstance(
                     read_scenario(tmp_path if rng.random() < 0.1 else path, **rng.choice(options)), Scenario

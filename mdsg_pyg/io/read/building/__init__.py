@@ -1,1 +1,1 @@
-"""The third stage of reading: from a row for each UAV to a scenario, in metres."""
+"""The last stage of reading: from a row for each UAV to a scenario, in metres."""

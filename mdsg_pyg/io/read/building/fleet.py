@@ -1,58 +1,44 @@
 """The scenario of a sheet: who is lost, and each UAV's speed limit and range."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from mdsg_pyg.errors import InputError, positive
-from mdsg_pyg.io.read.building.positions import Mask, first_of, read_positions
-from mdsg_pyg.io.read.columns import LOOSE, NAMES, Options, column_error, recognise, words_of
-from mdsg_pyg.io.read.meaning.values import NO, YES, read_numbers
-from mdsg_pyg.io.read.sheet import Sheet, text_of
+from mdsg_pyg.errors import positive
+from mdsg_pyg.io.read.building.positions import first_of, read_positions
+from mdsg_pyg.io.read.columns import Options, column_error
+from mdsg_pyg.io.read.meaning.values import read_numbers
+from mdsg_pyg.io.read.meaning.words import read_fixed
+from mdsg_pyg.io.read.sheet import Sheet
+from mdsg_pyg.io.read.vocabulary import LOOSE, NAMES, recognise, words_of
 from mdsg_pyg.swarm.scenario import COMM_RANGE, LIMIT_ARGUMENTS, MAX_SPEED, Scenario
 
 # The role of a column, the scenario's arguments for one value and for one each, and the default.
 _ABILITIES = (("range", "comm_range", "ranges", COMM_RANGE), ("max_speed", "max_speed", "speeds", MAX_SPEED))
 
 
-def build(sheet: Sheet, options: Options, destroyed: object, given: dict[str, Any]) -> tuple[Scenario, str, list[str]]:
+def build(sheet: Sheet, options: Options) -> tuple[Scenario, str, list[str]]:
     """The scenario, a note on its heights, and the doubts of this stage."""
     settings = sheet.table.settings
     lost = np.array(sheet.lost or [False] * len(sheet.ids))
-    for named in (settings.get("destroyed"), destroyed):
-        if named is not None:
-            lost[rows_among(sheet.ids, named, "the destroyed")] = True
     placing = read_positions(sheet, lost, options)
-    arguments = read_abilities(sheet, given) | {name: settings[name] for name in LIMIT_ARGUMENTS if name in settings}
+    arguments = read_abilities(sheet, options) | {name: settings[name] for name in LIMIT_ARGUMENTS if name in settings}
     scenario = Scenario(placing.positions, np.flatnonzero(lost), ids=sheet.ids, origin=placing.origin, **arguments)
     flat = scenario.dim == 2 and not options.drop_altitude
     return scenario, placing.height_note, [*placing.doubts, *_column_doubts(sheet, options, flat)]
 
 
-def rows_among(known: Sequence[str], ids: object, what: str) -> list[int]:
-    if isinstance(ids, str) or not isinstance(ids, Iterable):
-        raise InputError(f"{what} must be a list of ids, not {ids!r}")
-    rows = {name: row for row, name in enumerate(known)}
-    names = Counter(map(text_of, ids))
-    for name, times in names.items():
-        if name not in rows:
-            raise InputError(f"unknown id {name!r} in {what}")
-        if times > 1:
-            raise InputError(f"id {name!r} is repeated in {what}")
-    return [rows[name] for name in names]
-
-
-def read_abilities(sheet: Sheet, given: dict[str, Any]) -> dict[str, Any]:
+def read_abilities(sheet: Sheet, options: Options) -> dict[str, Any]:
     """The arguments of a scenario. `comm_range` and `max_speed`, from the user or the file, fill the empty cells.
 
     One that the user has given is also the most that any UAV gets.
     """
-    fixed = _fixed(sheet)
+    fixed = read_fixed(sheet, options)
     arguments: dict[str, Any] = {}
     for role, one, each, default in _ABILITIES:
-        usual = positive(one, sheet.table.settings.get(one, default) if given[one] is None else given[one])
+        given = getattr(options, one)
+        usual = positive(one, sheet.table.settings.get(one, default) if given is None else given)
         column = sheet.columns.get(role)
         values = read_numbers(sheet, [column])[:, 0] if column else np.full(len(fixed), np.nan)
         if (index := first_of(values <= 0 if role == "range" else values < 0)) is not None:
@@ -62,25 +48,20 @@ def read_abilities(sheet: Sheet, given: dict[str, Any]) -> dict[str, Any]:
         if np.isnan(values).all():
             arguments[one] = usual
         else:
-            arguments[each] = np.where(np.isnan(values), usual, values).clip(max=given[one] or np.inf)
+            arguments[each] = np.where(np.isnan(values), usual, values).clip(max=given or np.inf)
     return arguments
-
-
-def _fixed(sheet: Sheet) -> Mask:
-    fixed = np.zeros(len(sheet.ids), bool)
-    fixed[rows_among(sheet.ids, sheet.table.settings.get("fixed", ()), "the fixed")] = True
-    for column in (sheet.columns[role] for role in ("fixed", "mobile") if role in sheet.columns):
-        for index, word in enumerate(text.lower() for text in sheet.texts(column)):
-            if word and word not in YES | NO:
-                raise sheet.error(index, column, f"{word[:40]!r} is not yes or no", f"{column.role}=none")
-            fixed[index] |= word in (YES if column.role == "fixed" else NO)
-    return fixed
 
 
 def _column_doubts(sheet: Sheet, options: Options, flat: bool) -> Iterator[str]:
     """About columns that were used and might not have been meant, and the other way round."""
     if (reach := sheet.columns.get("range")) and reach.rank >= LOOSE:
         yield f"column {reach.title!r} is read as each radio's range; if it is not, give --column range=none"
+    for role, one, _, _ in _ABILITIES:
+        given = getattr(options, one)
+        column = sheet.columns.get(role)
+        if given and column and column.rank >= 0 and (read_numbers(sheet, [column]) < given).any():
+            cause = f"column {column.title!r} gives some UAVs less than --{one.replace('_', '-')}"
+            yield f"{cause}; if it is not their limit, give --column {role}=none"
     who = sheet.columns.get("id")
     other_id = _passed_over(sheet, options, "id")
     if who and who.rank >= 0 and "slot" in who.remarks:

@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 
 from mdsg_pyg.errors import InputError, unknown
 from mdsg_pyg.io import geo
-from mdsg_pyg.io.read.columns import AXES, Column, Options
+from mdsg_pyg.io.read.columns import AXES, Options
 from mdsg_pyg.io.read.meaning.shapes import HEMISPHERES
-from mdsg_pyg.io.read.meaning.values import NO_VALUE, lacks_fix, read_numbers
+from mdsg_pyg.io.read.meaning.values import NO_VALUE, are_whole_and_reach, read_numbers
+from mdsg_pyg.io.read.meaning.words import lacks_fix
 from mdsg_pyg.io.read.sheet import Sheet
+from mdsg_pyg.io.read.vocabulary import Column
 from mdsg_pyg.swarm.scenario import MAX_COORDINATE, Floats, Origin, name_uavs
 
 Mask = NDArray[np.bool_]
@@ -43,10 +45,10 @@ def read_positions(sheet: Sheet, lost: Mask, options: Options) -> Placing:
     values = read_numbers(sheet, [*axes, height] if height and not options.drop_altitude else axes)
     places, z = values[:, :2], values[:, 2:]
     height_unit = 1.0
-    if in_degrees and _are_whole_and_reach(places, 1e6 + 1):
+    if in_degrees and are_whole_and_reach(places, 1e6 + 1):
         places /= 1e7
         units = "latitude and longitude in 1e-7 degrees"
-        if height and height.unit is None and (options.drop_altitude or _are_whole_and_reach(z, 1000)):
+        if height and height.unit is None and (options.drop_altitude or are_whole_and_reach(z, 1000)):
             height_unit = 1e-3
             units += ", and heights in mm"
         doubts.append(f"its numbers are read in MAVLink's units: {units}; a unit in a title overrides that")
@@ -77,18 +79,14 @@ def read_positions(sheet: Sheet, lost: Mask, options: Options) -> Placing:
         if geo.too_far(places[placed]) is not None:
             offsets = np.where(placed, np.abs(places - np.median(places[placed], axis=0)).sum(axis=1), 0)
             raise sheet.error(int(offsets.argmax()), axes[0], "this UAV is hundreds of kilometres from the others")
+    if sheet.shifts is not None:
+        places += sheet.shifts
     if not placed.all():
         places[~placed] = places[placed].mean(axis=0)
         names = name_uavs([sheet.ids[row] for row in np.flatnonzero(~placed).tolist()])
         cause = "lost with no position, and so with no known place in the formation"
         doubts.append(f"{cause}: {names}; its middle stands in")
     return Placing(np.column_stack([places, z]), origin, note, doubts)
-
-
-def _are_whole_and_reach(values: Floats, size: float) -> bool:
-    """Whether the numbers can only be in MAVLink's small units."""
-    known = values[np.isfinite(values)]
-    return bool(np.abs(known).max(initial=0) >= size and (known == known.round()).all())
 
 
 def _placed(sheet: Sheet, axes: list[Column], places: Floats, lost: Mask) -> Mask:
@@ -100,12 +98,14 @@ def _placed(sheet: Sheet, axes: list[Column], places: Floats, lost: Mask) -> Mas
         # A simulator may well put a whole swarm round 0, 0.
         no_fix = zeros & (zeros.all() or bool((np.abs(places) > 1).any()))
         if fix := sheet.columns.get("fix"):
-            no_fix |= [lacks_fix(text, fix) for text in sheet.texts(fix)] & ~lost
+            no_fix |= [lacks_fix(text, fix.least_fix) for text in sheet.texts(fix)] & ~lost
     placed = ~(missing.any(axis=1) | no_fix)
     if (index := first_of(~placed & ~lost)) is not None:
         column = axes[missing[index].argmax()]
         flaw = "not a finite number" if sheet.texts(column)[index] else "missing"
         cause = "this UAV has no fix" if no_fix[index] else f"the coordinate is {flaw}, so this UAV has no fix"
+        if sheet.log:
+            cause = f"{sheet.names([index])} is heard, but has no fix anywhere in the log"
         raise sheet.error(index, column, f"{cause}; give its position, or count it as lost with --destroyed")
     if not placed.any():
         raise InputError("no UAV has a position")

@@ -1,24 +1,21 @@
-"""Text that is read line by line: delimited tables, whose dialect and header are to be found, and ns-2 traces."""
+"""Delimited text: find the dialect and the header, and stream the rows below it."""
 
 import csv
 import itertools
-import json
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, TextIO
+from typing import TextIO
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.io.read.columns import UNITS, Choices, is_header, no_header_error, words_of
-from mdsg_pyg.io.read.sheet import OpenQuote, Record, Table, UnfinishedRow, check_row_count
+from mdsg_pyg.io.read.columns import Choices, is_header, no_header_error
+from mdsg_pyg.io.read.sheet import CutRow, Record, Table, UnfinishedRow
+from mdsg_pyg.io.read.vocabulary import UNITS, words_of
 
 _DELIMITERS = "\t;,| "
 # How far down a header may be, and how many cells it may have.
 TOP_ROWS = 200
 _MOST_CELLS = 5000
 _LONGEST_LINE = 2**20
-START = re.compile(r"^[ \t]*\$node_\((\d{1,9})\)\s+set\s+([XYZ])_\s+(\S+)", re.MULTILINE)
-_OUR_ID = re.compile(r'# node (\d{1,9}) is (".*")\s*$')
 
 
 def from_text(reopen: Callable[[], TextIO], choices: Choices) -> Table:
@@ -108,25 +105,4 @@ def _records(file: TextIO, first: int, delimiter: str, quote: str) -> Iterator[R
     except csv.Error as error:
         if first + reader.line_num > number or last_line.endswith(("\n", "\r")):
             raise InputError(f"row {number}: its quotes do not match ({error})") from None
-        yield number, OpenQuote([last_line])
-
-
-def from_ns2(file: TextIO) -> Table:
-    """The ids are the node numbers, or those in the comments of a trace that we wrote."""
-    nodes: dict[int, dict[str, Any]] = defaultdict(dict)
-    names = {}
-    for number, line in enumerate(lines_of(file), 1):
-        if start := START.match(line):
-            nodes[int(start[1])][start[2].lower()] = start[3]
-            check_row_count(len(nodes))
-        elif line.lstrip().startswith("$node_(") and re.search(r"\bset\s+[XYZ]_", line):
-            raise InputError(f"line {number} does not set a node's position")
-        elif named := _OUR_ID.match(line):
-            try:
-                names[int(named[1])] = json.loads(named[2])
-            except ValueError:
-                raise InputError(f"line {number} does not give a node's id") from None
-    # The format is 2-D, and writers fill in a Z of zero.
-    axes = "xyz" if any(node.get("z", "").strip("0.-") for node in nodes.values()) else "xy"
-    records = [(f"of node {node}", [names.get(node, node), *map(nodes[node].get, axes)]) for node in sorted(nodes)]
-    return Table(["id", *axes], lambda: records)
+        yield number, CutRow([last_line])

@@ -12,14 +12,14 @@ import numpy as np
 
 from mdsg_pyg.documents import loads
 from mdsg_pyg.errors import InputError, unknown
-from mdsg_pyg.io.read.columns import recognise
 from mdsg_pyg.io.read.formats.spreadsheets import lines_of
 from mdsg_pyg.io.read.sheet import Table, check_row_count
+from mdsg_pyg.io.read.vocabulary import recognise
 from mdsg_pyg.storage import PathLike
 from mdsg_pyg.swarm.scenario import MAX_UAVS
 
-_NUMBERS = ("comm_range", "max_speed", "floor", "ceiling", "keep_apart")
-_SETTINGS = (*_NUMBERS, "destroyed", "fixed", "fence", "redundant", "keep_altitude")
+_NUMBERS = ("comm_range", "max_speed", "floor", "ceiling", "keep_apart", "max_acceleration")
+_SETTINGS = (*_NUMBERS, "destroyed", "fixed", "fence", "no_fly", "redundant", "keep_altitude")
 _NUMERAL = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*", re.IGNORECASE)
 _SINGULAR = {"ids": "id", "names": "name", "statuses": "status", "speeds": "max_speed", "ranges": "comm_range"}
 _KML_HEIGHTS = {"absolute": "altitude MSL", "relativeToGround": "altitude AGL"}
@@ -112,7 +112,7 @@ def _settings(document: dict[str, Any]) -> dict[str, Any]:
 
 def _means_a_setting(key: str, value: object) -> bool:
     """Other keys are passed over, but to pass over one of these would plan for the wrong swarm."""
-    misspelt = difflib.get_close_matches(key.lower(), ("comm_range", "max_speed", "destroyed"), cutoff=0.8)
+    misspelt = difflib.get_close_matches(key.lower(), ("comm_range", "max_speed", "destroyed", "no_fly"), cutoff=0.8)
     is_number = isinstance(value, int | float) or (isinstance(value, str) and _NUMERAL.fullmatch(value))
     return bool(misspelt or (is_number and re.search("range|speed", key.lower())))
 
@@ -138,8 +138,7 @@ def _record(entry: Any, number: int) -> dict[str, Any]:
 
 def from_geojson(document: dict[str, Any]) -> Table:
     """Its points. A flight that we wrote counts as a point at its start, here and in KML."""
-    if document.get("crs") and not re.search("CRS84|4326|4979", str(document["crs"])):
-        raise InputError("its `crs` is not longitude and latitude on WGS 84; export it in EPSG:4326")
+    check_crs(document)
     features: Any = {"FeatureCollection": document.get("features"), "Feature": [document]}
     points: list[dict[str, Any]] = []
     lines = 0
@@ -165,21 +164,38 @@ def from_geojson(document: dict[str, Any]) -> Table:
     return _table(points, lines)
 
 
-def from_kml(text: str) -> Table:
+def check_crs(document: dict[str, Any]) -> None:
+    if document.get("crs") and not re.search("CRS84|4326|4979", str(document["crs"])):
+        raise InputError("its `crs` is not longitude and latitude on WGS 84; export it in EPSG:4326")
+
+
+def kml_root(text: str) -> ElementTree.Element:
     if re.search(r"<!\s*(DOCTYPE|ENTITY)", text, re.IGNORECASE):
         raise InputError("it declares a document type or entities, which KML never needs; remove the declaration")
     try:
-        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
+        return ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
     except (ElementTree.ParseError, ValueError) as error:
         raise InputError(f"it is not valid KML: {error}") from None
+
+
+def kml_properties(placemark: ElementTree.Element) -> dict[str, Any]:
+    properties = {"name": placemark.findtext("{*}name"), "time": placemark.findtext("{*}TimeStamp/{*}when")}
+    properties = {key: value for key, value in properties.items() if value}
+    properties |= {data.get("name", ""): data.findtext("{*}value") for data in placemark.iterfind(".//{*}Data")}
+    return properties | {data.get("name", ""): data.text for data in placemark.iterfind(".//{*}SimpleData")}
+
+
+def kml_places(shape: ElementTree.Element) -> list[list[str]]:
+    text = re.sub(r"\s*,\s*", ",", shape.findtext("{*}coordinates") or "")
+    return [place.split(",") for place in text.split()]
+
+
+def from_kml(text: str) -> Table:
     points = []
     doubts = []
     lines = 0
-    for placemark in root.iterfind(".//{*}Placemark"):
-        properties = {"name": placemark.findtext("{*}name"), "time": placemark.findtext("{*}TimeStamp/{*}when")}
-        properties = {key: value for key, value in properties.items() if value}
-        properties |= {data.get("name", ""): data.findtext("{*}value") for data in placemark.iterfind(".//{*}Data")}
-        properties |= {data.get("name", ""): data.text for data in placemark.iterfind(".//{*}SimpleData")}
+    for placemark in kml_root(text).iterfind(".//{*}Placemark"):
+        properties = kml_properties(placemark)
         shapes = placemark.findall(".//{*}Point")
         paths = placemark.findall(".//{*}LineString")
         if "arrival_time" in properties:
@@ -187,11 +203,10 @@ def from_kml(text: str) -> Table:
         elif not shapes:
             lines += bool(paths or placemark.findall(".//{*}Track"))
         for shape in shapes:
-            first, *_ = [*re.sub(r"\s*,\s*", ",", shape.findtext("{*}coordinates") or "").split(), ","]
-            place = first.split(",")
+            place = next(iter(kml_places(shape)), ["", ""])
             title = _KML_HEIGHTS.get((shape.findtext("{*}altitudeMode") or "").strip())
             if len(place) < 2:
-                raise InputError(f"a point's coordinates are longitude,latitude, not {first[:40]!r}")
+                raise InputError(f"a point's coordinates are longitude,latitude, not {place[0][:40]!r}")
             if not title and any(height.strip("0.") for height in place[2:]):
                 doubts = ["heights with no altitudeMode are on the ground in KML, so they are left out"]
             points.append(_point(properties, place if title else place[:2], title or ""))

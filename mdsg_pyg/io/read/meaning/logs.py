@@ -1,189 +1,87 @@
-"""Reduce a log, with a row for each UAV at each time, to one row for each UAV. Memory does not grow with its length."""
+"""Reduce a log, with a row for each UAV at each time, to one row and a history for each UAV."""
 
 import math
 import re
 import statistics
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
 
-from mdsg_pyg.errors import InputError, positive
-from mdsg_pyg.io.read.columns import AXES, Column, Options, column_error
-from mdsg_pyg.io.read.meaning.times import Clock, TimeReader
-from mdsg_pyg.io.read.meaning.values import NO_VALUE, STATUS_ROLES, lacks_fix
-from mdsg_pyg.io.read.sheet import OpenQuote, Record, Sheet, Table, UnfinishedRow, check_row_count, text_of
-from mdsg_pyg.swarm.scenario import name_uavs
+import numpy as np
+
+from mdsg_pyg.errors import InputError
+from mdsg_pyg.io.read.columns import column_error
+from mdsg_pyg.io.read.formats.telemetry import HEADER
+from mdsg_pyg.io.read.meaning.times import Clock
+from mdsg_pyg.io.read.meaning.tracks import Pass, Track
+from mdsg_pyg.io.read.sheet import History, Log, Sheet, Table
+from mdsg_pyg.io.read.vocabulary import Column
+from mdsg_pyg.swarm.scenario import Floats, name_uavs
 
 SILENT_AFTER = 5.0
-_MOST_TIMES = 8
+_METRES_PER_DEGREE = 111_200.0
 
 
-@dataclass(slots=True)
-class _Track:
-    """What is kept of one UAV: its latest row, its latest status, and its latest fix, with a height if any has one."""
-
-    first: float
-    last: float
-    latest: Record
-    rows: int = 0
-    status: tuple[float, Sequence[Any]] = (-math.inf, ())
-    fix: Record | None = None
-    fix_quality: tuple[bool, float] = (False, -math.inf)
-
-
-class _Pass:
-    """One reading of the whole log, up to a time."""
-
-    def __init__(self, table: Table, columns: Mapping[str, Column], other_way: bool, until: float = math.inf) -> None:
-        self.table = table
-        self.columns = columns
-        self.reader = TimeReader(table.decimal_comma, other_way)
-        self.tracks: dict[str, _Track] = {}
-        self._degrees = "latitude" in columns
-        self._position = [columns[axis].place for axis in AXES["degrees" if self._degrees else "metres"]]
-        self._statuses = [columns[role].place for role in STATUS_ROLES if role in columns]
-        self.doubts = list(self._read(until))
-        self.first = min((track.first for track in self.tracks.values()), default=0)
-        self.last = max((track.last for track in self.tracks.values()), default=0)
-
-    def row_of(self, name: str) -> Record:
-        """The last good fix, with the last status."""
-        track = self.tracks[name]
-        number, cells = track.fix or track.latest
-        status = track.status[1] or cells
-        return number, [status[place] if place in self._statuses else cell for place, cell in enumerate(cells)]
-
-    def _read(self, until: float) -> Iterator[str]:
-        who = self.columns["id"].place
-        width = len(self.table.header)
-        skipped = 0
-        for number, cells in self.table.records():
-            if isinstance(cells, UnfinishedRow) and self._is_cut_off(cells):
-                yield f"it is cut off in row {number}, which is left out"
-                continue
-            if len(cells) < width:
-                cells = [*cells, *[""] * (width - len(cells))]
-            name = text_of(cells[who])
-            time = self._time(number, cells)
-            if not name or not math.isfinite(time):
-                skipped += 1
-            elif time <= until:
-                self._note(name, time, (number, cells))
-        if skipped:
-            yield f"{skipped:,} of its rows have no id or no time, and are left out"
-
-    def _time(self, number: int | str, cells: Sequence[Any]) -> float:
-        column = self.columns["time"]
-        cell = cells[column.place]
-        if "date" in self.columns and ":" in (text := text_of(cell))[:3]:
-            cell = f"{text_of(cells[self.columns['date'].place]).removesuffix(' 00:00:00')} {text}"
-        try:
-            return self.reader.read(cell)
-        except InputError as error:
-            if text_of(cells[0]).startswith("#") or text_of(cell).lower() in NO_VALUE:
-                return math.nan
-            raise column_error(f"row {number}, column {column.title!r}: {error}", self.table.header, "time") from None
-
-    def _note(self, name: str, time: float, record: Record) -> None:
-        cells = record[1]
-        if (track := self.tracks.get(name)) is None:
-            track = self.tracks[name] = _Track(time, time, record)
-            check_row_count(len(self.tracks))
-        track.rows += 1
-        if time >= track.last:
-            track.last = time
-            track.latest = record
-        elif time < track.first:
-            track.first = time
-        if self._statuses and time >= track.status[0] and all(text_of(cells[place]) for place in self._statuses):
-            track.status = time, cells
-        if (True, time) >= track.fix_quality and self._has_fix(cells):
-            has_height = "z" not in self.columns or text_of(cells[self.columns["z"].place]).lower() not in NO_VALUE
-            if (has_height, time) >= track.fix_quality:
-                track.fix = record
-                track.fix_quality = has_height, time
-
-    def _has_fix(self, cells: Sequence[Any]) -> bool:
-        if (fix := self.columns.get("fix")) and lacks_fix(text_of(cells[fix.place]), fix):
-            return False
-        one, other = cells[self._position[0]], cells[self._position[1]]
-        try:
-            one, other = float(one), float(other)
-        except (ValueError, TypeError, OverflowError):
-            texts = text_of(one).lower(), text_of(other).lower()
-            return NO_VALUE.isdisjoint(texts) and not (self._degrees and not "".join(texts).strip("0.,-+"))
-        return math.isfinite(one + other) and not (self._degrees and one == other == 0)
-
-    def _is_cut_off(self, cells: UnfinishedRow) -> bool:
-        """A last row without a line break may be whole, so its last cell is compared with the UAV's one before."""
-        place = len(self.table.header) - 1
-        if isinstance(cells, OpenQuote) or len(cells) <= place:
-            return True
-        if place not in [column.place for column in self.columns.values()]:
-            return False
-        if (track := self.tracks.get(text_of(cells[self.columns["id"].place]))) is None:
-            return place == self.columns["id"].place
-        now, before = (text_of(row[place]).replace(",", ".") for row in (cells, track.latest[1]))
-        if now != before and before.startswith(now):
-            return True
-        try:
-            lost_decimals = len(before.partition(".")[2]) > len(now.partition(".")[2]) + 1 > 1
-            errors = [abs(10**digits * float(now) - float(before)) for digits in range(10)]
-            return lost_decimals or min(errors[1:]) < errors[0] / 2
-        except ValueError:
-            return not now.isalpha() and len(now) < len(before)
-
-
-def snapshot_of(table: Table, columns: Mapping[str, Column], options: Options) -> Sheet:
-    """The log at one moment. Those who had fallen silent by then are lost."""
-    patience = SILENT_AFTER if options.silent_after is None else positive("silent_after", options.silent_after)
-    readings = [_Pass(table, columns, other_way=False)]
+def snapshot_of(table: Table, columns: Mapping[str, Column], at: object) -> Sheet:
+    """The log at one moment: by default, its end."""
+    readings = [Pass(table, columns, other_way=False)]
     if readings[0].reader.ambiguous:
-        readings.append(_Pass(table, columns, other_way=True))
+        readings.append(Pass(table, columns, other_way=True))
     # Of two ways to read the times, the true one makes the log short, and has the user's moment in it.
     readings.sort(key=lambda one: round(one.last - one.first, 3))
     clock = _clock(readings[0])
-    whole, moment = _moment(readings, clock, options.at)
-    then = whole if options.at is None else _Pass(table, columns, whole.reader.other_way, moment)
+    whole, moment = _moment(readings, clock, at)
+    then = whole if at is None else Pass(table, columns, whole.reader.other_way, moment)
     doubts = [*clock.doubts(columns["time"]), *whole.doubts]
     if unborn := [name for name in whole.tracks if name not in then.tracks]:
         doubts.append(f"{name_uavs(unborn)} had not been heard by then, and cannot be planned for")
-
-    def has_lapsed(time: float) -> bool:
-        return (moment - time) * clock.unit >= patience - 1e-6
-
     names = sorted(then.tracks, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name))
-    lost: dict[str, list[str]] = {}
-    stale = []
-    for name in names:
-        track = then.tracks[name]
-        if has_lapsed(track.last):
-            lost.setdefault(clock.show(track.last), []).append(name)
-        elif track.fix and has_lapsed(track.fix_quality[1]):
-            stale.append(name)
-    if lost:
-        since = [f"{name_uavs(some, noun=False)} (since {time})" for time, some in list(lost.items())[:_MOST_TIMES]]
-        more = ", and more" if len(lost) > _MOST_TIMES else ""
-        doubts.append(f"silent for {patience:g} s or more, and so taken as lost: {', '.join(since)}{more}")
-    if stale:
-        cause = f"still heard, but with no good fix for {patience:g} s"
-        doubts.append(f"{cause}, so placed at an old one: {name_uavs(stale)}")
+    histories = [_history(whole.tracks[name], then.tracks[name], clock, columns) for name in names]
     rows = sum(track.rows for track in whole.tracks.values())
-    note = f"{rows:,} rows from {clock.show(whole.first)} to {clock.show(whole.last)}, read at {clock.show(moment)}"
-    silent = [has_lapsed(then.tracks[name].last) for name in names]
-    return Sheet(table, columns, list(map(then.row_of, names)), names, silent, note, doubts)
+    note = f"{rows:,} rows from {_span(whole, clock)}, read at {clock.show(clock.seconds(moment))}"
+    log = Log(histories, clock.seconds(moment), clock.dated, clock.show, whole.changing, note)
+    return Sheet(table, columns, list(map(then.row_of, names)), names, log=log, doubts=doubts)
 
 
-def _moment(readings: list[_Pass], clock: Clock, at: object) -> tuple[_Pass, float]:
+def _history(whole: Track, then: Track, clock: Clock, columns: Mapping[str, Column]) -> History:
+    trail = then.trail()
+    trail = trail[np.isfinite(trail).all(axis=1)]
+    with np.errstate(all="ignore"):
+        trail = np.column_stack([trail[:, 0] * clock.unit + clock.offset, _in_metres(trail[:, 1:], columns)])
+    return History(
+        first=clock.seconds(whole.first),
+        last=clock.seconds(whole.last),
+        interval=(whole.last - whole.first) * clock.unit / (whole.rows - 1) if whole.rows > 2 else 0,
+        heard=clock.seconds(then.last),
+        fixed_at=clock.seconds(then.fix_quality[1]) if then.fix else math.inf,
+        trail=trail[np.isfinite(trail).all(axis=1)],
+        in_flight=then.in_flight,
+        flew_until=clock.seconds(then.flew_until) if math.isfinite(then.flew_until) else None,
+    )
+
+
+def _in_metres(places: Floats, columns: Mapping[str, Column]) -> Floats:
+    """Degrees are taken as flat round the UAV's own last fix, which is close enough to tell a speed."""
+    if "latitude" not in columns:
+        return places * [columns[axis].unit or 1 for axis in "xy"]
+    unit = columns["latitude"].unit or (1e-7 if np.abs(places).max(initial=0) > 1e6 else 1)
+    degrees = places * unit
+    offsets = (degrees - degrees[-1:] + 180) % 360 - 180
+    offsets[:, 1] *= np.cos(np.radians(degrees[-1:, 0]))
+    return _METRES_PER_DEGREE * offsets
+
+
+def _span(whole: Pass, clock: Clock) -> str:
+    return f"{clock.show(clock.seconds(whole.first))} to {clock.show(clock.seconds(whole.last))}"
+
+
+def _moment(readings: list[Pass], clock: Clock, at: object) -> tuple[Pass, float]:
     """The first reading that has the user's moment in it, and that moment on its scale."""
     for one in readings:
         if (moment := one.last if at is None else clock.moment(at, one.first, one.last)) is not None:
             return one, moment
-    span = f"{clock.show(readings[0].first)} to {clock.show(readings[0].last)}"
-    raise InputError(f"--at {at} is outside the log, which runs from {span}")
+    raise InputError(f"--at {at} is outside the log, which runs from {_span(readings[0], clock)}")
 
 
-def _clock(whole: _Pass) -> Clock:
+def _clock(whole: Pass) -> Clock:
     tracks = whole.tracks.values()
     if not tracks:
         raise column_error("no row has both an id and a time", whole.table.header, "id", "time")
@@ -195,4 +93,6 @@ def _clock(whole: _Pass) -> Clock:
 
 def one_vehicle_error(table: Table) -> InputError:
     cause = "it follows one vehicle over time, which is not a swarm; give a folder with a log for each UAV"
+    if table.header[: len(HEADER)] == HEADER:
+        return InputError(f"{cause}, or give each aircraft its own system id")
     return column_error(cause, table.header, "id=TITLE, or if each row is a UAV,", "time=none")

@@ -1,17 +1,19 @@
 """What a table means: whether it is a snapshot, a log or one vehicle's track, and who is in it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from mdsg_pyg.errors import InputError, unknown
-from mdsg_pyg.io.read.columns import AXES, LOOSE, VEHICLES, Column, Options, candidates, column_error, find_columns
+from mdsg_pyg.io.read.columns import AXES, Options, candidates, column_error, find_columns
+from mdsg_pyg.io.read.meaning.contents import best_time, with_fix_scale
 from mdsg_pyg.io.read.meaning.logs import SILENT_AFTER, one_vehicle_error, snapshot_of
 from mdsg_pyg.io.read.meaning.times import Clock, TimeReader
-from mdsg_pyg.io.read.meaning.values import read_ids, read_losses
-from mdsg_pyg.io.read.sheet import OpenQuote, Sheet, Table, check_row_count, text_of
+from mdsg_pyg.io.read.meaning.words import read_ids, read_losses
+from mdsg_pyg.io.read.sheet import CutRow, Sheet, Table, check_row_count, rows_among, text_of
+from mdsg_pyg.io.read.vocabulary import LOOSE, VEHICLES, Column
 
 HEMISPHERES = {"north_or_south": "ns", "east_or_west": "ew"}
 _ROW_COUNTERS = {"index", "no", "number"}
@@ -20,29 +22,31 @@ _STEADY_ROWS = 5
 
 
 def understand(table: Table, options: Options) -> Sheet:
-    """The sheet has just the columns that are used."""
+    """The sheet has just the columns that are used. Its `lost` are those whom the file or the user names."""
     columns = find_columns(table.header, options.choices, options.altitude_datum)
-    columns = _without(columns, *_other_axes(table.header, columns, options.coordinates))
-    whose = None if table.is_log else _log_id(table, columns, options)
-    if whose or table.is_log or options.at is not None or options.silent_after is not None:
+    other_axes = _other_axes(table.header, columns, options.coordinates)
+    columns = {role: column for role, column in columns.items() if role not in other_axes}
+    columns = with_fix_scale(table, columns, options)
+    whose = table.id_column if table.is_log else _log_id(table, columns, options)
+    asks_for_a_moment = options.at is not None and not table.moment_note
+    if whose or table.is_log or asks_for_a_moment or options.silent_after is not None:
+        columns |= {"id": whose} if whose else {}
         if missing := [role for role in ("time", "id") if role not in columns]:
             raise column_error(f"to be read as a log, it needs a column for the {missing[0]}", table.header, missing[0])
-        sheet = snapshot_of(table, columns | {"id": whose or columns["id"]}, options)
+        sheet = snapshot_of(table, columns | {"time": best_time(table, columns["time"], options)}, options.at)
     else:
         sheet = _as_it_stands(table, columns)
     ids = read_ids(sheet, sheet.columns["id"]) if "id" in columns else list(map(str, range(len(sheet.records))))
     lost, unused = read_losses(sheet)
-    if sheet.lost:
-        lost = np.logical_or(sheet.lost, lost or False).tolist()
+    for named in (table.settings.get("destroyed"), options.destroyed):
+        if named is not None:
+            rows = set(rows_among(ids, named, "the destroyed"))
+            lost = [flag or row in rows for row, flag in enumerate(lost or [False] * len(ids))]
     for role, letters in HEMISPHERES.items():
         marks = sheet.texts(columns[role]) if role in columns and "latitude" in columns else []
         if any(mark[:1].lower() not in letters for mark in marks):
             unused.append(role)
-    return replace(sheet, columns=_without(sheet.columns, *unused), ids=ids, lost=lost)
-
-
-def _without(columns: Mapping[str, Column], *roles: str) -> dict[str, Column]:
-    return {role: column for role, column in columns.items() if role not in roles}
+    return replace(sheet.without(*unused), ids=ids, lost=lost)
 
 
 def _other_axes(header: list[str], columns: dict[str, Column], kind: str | None) -> tuple[str, str]:
@@ -78,13 +82,13 @@ def _log_id(table: Table, columns: dict[str, Column], options: Options) -> Colum
 def _as_it_stands(table: Table, columns: dict[str, Column]) -> Sheet:
     records = []
     for number, cells in table.records():
-        if isinstance(cells, OpenQuote):
+        if isinstance(cells, CutRow):
             raise InputError(f"row {number}: its quotes do not match")
         records.append((number, cells))
         check_row_count(len(records))
     if not records:
         raise InputError("there are no UAVs below the header")
-    sheet = Sheet(table, _without(columns, "time", "date"), records)
+    sheet = Sheet(table, columns, records).without("time", "date")
     return replace(sheet, doubts=list(_age_doubts(sheet, columns["time"]))) if "time" in columns else sheet
 
 

@@ -11,9 +11,9 @@ from typing import Any
 from dateutil import parser
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.io.read.columns import LOOSE, Column
 from mdsg_pyg.io.read.meaning.values import grouped_number
 from mdsg_pyg.io.read.sheet import text_of
+from mdsg_pyg.io.read.vocabulary import COUNTS, LOOSE, Column
 
 DAY = 86_400
 # A time in seconds that is later than this, in 1973, is taken for a date.
@@ -76,6 +76,16 @@ class TimeReader:
         return days[self.other_way] + seconds + (zone if match["sign"] == "-" else -zone)
 
 
+def is_dated(cell: Any, column: Column, decimal_comma: bool) -> bool | None:
+    """Whether a cell gives a date, and so a time on every vehicle's clock. None if it is empty or zero."""
+    reader = TimeReader(decimal_comma)
+    try:
+        time = reader.read(cell)
+    except InputError:
+        return None
+    return Clock.of(reader, column.unit, time, 0).dated if math.isfinite(time) and time else None
+
+
 @lru_cache(maxsize=64)
 def _midnight(date: str, day_first: bool) -> float:
     """The start of the day. `day_first` says whether the day is written before the month, if the year is last."""
@@ -118,16 +128,13 @@ class Clock:
         if self.guessed:
             way_out = f"if it is in seconds, give --column 'time={column.title} (s)'"
             yield f"column {column.title!r} has no unit, and is read as {self.guessed}; {way_out}"
-        if column.rank >= LOOSE and column.remarks & {"step", "tick", "frame"}:
+        if column.rank >= LOOSE and column.remarks & COUNTS:
             yield f"column {column.title!r} is a count, and is read as a time; see --silent-after"
-        if "boot" in column.remarks:
-            yield f"column {column.title!r} counts from each vehicle's own start, so who is silent may be wrong"
 
     def seconds(self, read: float) -> float:
         return read * self.unit + self.offset
 
-    def show(self, read: float) -> str:
-        seconds = self.seconds(read)
+    def show(self, seconds: float) -> str:
         if self.dated and 0 < seconds < 1e11:
             return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%d %H:%M:%S.%f")[:-5]
         return f"{seconds:.10g} s"

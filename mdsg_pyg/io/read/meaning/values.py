@@ -1,4 +1,4 @@
-"""Cells as numbers, ids, and words that say yes or no. What could mean two things is an error."""
+"""Cells as numbers. What could mean two things is an error."""
 
 import math
 import re
@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.io.read.columns import DEGREES, LOOSE, Column, column_error, words_of
+from mdsg_pyg.io.read.columns import column_error
 from mdsg_pyg.io.read.sheet import Sheet, text_of
+from mdsg_pyg.io.read.vocabulary import DEGREES, Column, words_of
 from mdsg_pyg.swarm.scenario import Floats
 
 # What loggers and spreadsheets write where they have no number.
@@ -25,20 +26,6 @@ _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
     rf"([-+nsew]?)\s*(\d{{1,3}})\s*(?:deg|[°od:\s])\s*{_PART}\s*(?:['′’m:\s]\s*(?:{_PART}\s*(?:''|′′|’’|[\"”])?)?)?\s*([nsew]?)"
 )
-YES = {"1", "1.0", "1,0", "true", "t", "yes", "y"}
-NO = {"0", "0.0", "0,0", "false", "f", "no", "n"}
-_ALIVE = """alive ok active operational survivor surviving survived online flying airborne inflight inair hovering
-    connected linked up linkup healthy good nominal live running"""
-_LOST = """destroyed dead lost killed crashed failed offline disconnected down linkdown linklost lostlink nolink
-    nosignal signallost missing timeout timedout unreachable silent shotdown inactive commslost lostcomms nocomms
-    notconnected lostcontact"""
-_STATUSES = dict.fromkeys(_ALIVE.split(), False) | dict.fromkeys(_LOST.split(), True)
-# For each kind of column, whether each word means destroyed.
-STATUS_ROLES = {
-    "status": _STATUSES,
-    "destroyed": _STATUSES | dict.fromkeys(YES, True) | dict.fromkeys(NO, False),
-    "alive": _STATUSES | dict.fromkeys(YES, False) | dict.fromkeys(NO, True),
-}
 
 
 def read_numbers(sheet: Sheet, columns: Sequence[Column]) -> Floats:
@@ -59,18 +46,32 @@ def read_numbers(sheet: Sheet, columns: Sequence[Column]) -> Floats:
         return values.T * [(column.unit or 1) * column.sign for column in columns]
 
 
+def are_whole_and_reach(values: Floats, size: float) -> bool:
+    """Whether the numbers can only be in MAVLink's small units."""
+    known = values[np.isfinite(values)]
+    return bool(np.abs(known).max(initial=0) >= size and (known == known.round()).all())
+
+
 def grouped_number(text: str, decimal_comma: bool) -> float | None:
     """A lone number with a decimal comma or with thousands separators, or None if it is no number."""
+    text = _plain(text)
     try:
         return _number(text, _decimal_mark(text) or ("," if decimal_comma else "."), grouped=True)
     except InputError:
         return None
 
 
-def lacks_fix(text: str, column: Column) -> bool:
-    """Whether a cell of the column for the fix says that there is none. MAVLink's fix types begin at 2."""
-    none = {"0", "no", "false", "none", "nofix", "nogps"} | ({"1"} if "type" in column.title.lower() else set())
-    return re.sub("[ _-]", "", text.lower()) in none
+def loose_number(cell: object, column: Column, decimal_comma: bool) -> float:
+    """One cell of a log that is no plain number, for the checks on a UAV's trail. NaN if it cannot be read."""
+    text = text_of(cell)
+    try:
+        if column.role in _HEMISPHERES and (degrees := _sexagesimal(text, column)) is not None:
+            return degrees
+        digits, sign = _digits_and_sign(text, column)
+    except InputError:
+        return math.nan
+    number = grouped_number(digits, decimal_comma)
+    return math.nan if number is None else sign * number
 
 
 def _may_be_thousands(cells: list[list[float | str]]) -> bool:
@@ -110,7 +111,9 @@ def _plain(cell: str) -> str:
 
 
 def _sexagesimal(cell: str, column: Column) -> float | None:
-    if not (match := _SEXAGESIMAL.fullmatch(_plain(cell))):
+    match = _SEXAGESIMAL.fullmatch(_plain(cell))
+    # 80 000 000 is a number with thousands, in MAVLink's units.
+    if not match or _GROUPED["."].fullmatch(_plain(cell)):
         return None
     before, degrees, minutes, seconds, after = match.groups("0")
     parts = [float(part.replace(",", ".")) for part in (degrees, minutes, seconds)]
@@ -158,41 +161,3 @@ def _number(text: str, mark: str | None, grouped: bool) -> float:
         return float(plain.replace(",", "."))
     except ValueError:
         raise InputError(f"{text[:40]!r} is not a number") from None
-
-
-def read_ids(sheet: Sheet, column: Column) -> list[str]:
-    first_seen: dict[str, int] = {}
-    for index, name in enumerate(sheet.texts(column)):
-        if not name:
-            raise sheet.error(index, column, "the id is missing")
-        if first_seen.setdefault(name, index) != index:
-            cause = f"id {name!r} is repeated from row {sheet.records[first_seen[name]][0]}"
-            raise sheet.error(index, column, cause, "id=TITLE, or for a log,", "time")
-    return list(first_seen)
-
-
-def read_losses(sheet: Sheet) -> tuple[list[bool] | None, list[str]]:
-    """Whether each UAV is destroyed, or None if no column says; and the roles of the columns that were passed over."""
-    every = [sheet.columns[role] for role in STATUS_ROLES if role in sheet.columns]
-    present = [one for one in every if one.rank < 0] or [one for one in every if one.rank < LOOSE] or every
-    losses = None
-    unused = [column.role for column in every]
-    for column in present:
-        words = sheet.texts(column)
-        flags = [STATUS_ROLES[column.role].get(re.sub(r"(?<=[a-z])[-_ ]", "", word.lower())) for word in words]
-        if None in flags:
-            # Beside a plain yes or no, or a log's silences, a "state" is often another thing, such as a flight mode.
-            decided_otherwise = column.role == "status" and column.rank >= 0 and (len(present) > 1 or sheet.log_note)
-            if not decided_otherwise and (column.rank < LOOSE or any(flags)):
-                index = flags.index(None)
-                found = f"unknown status {words[index][:40]!r}" if words[index] else "the status is missing"
-                cause = f"{found}; write {'alive or destroyed' if column.role == 'status' else 'yes or no'}"
-                raise sheet.error(index, column, cause, f"{column.role}=none and --destroyed ID,ID")
-            if len(present) > 1 or not any(flags):
-                continue
-        if losses is not None and losses != flags:
-            index = next(index for index, flag in enumerate(flags) if flag != losses[index])
-            raise sheet.error(index, column, "it contradicts the other status column", f"{column.role}=none")
-        losses = [bool(flag) for flag in flags]
-        unused.remove(column.role)
-    return losses, unused

@@ -1,0 +1,111 @@
+"""Are a log's UAVs on one clock? Only then does a silence say that one is lost."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mdsg_pyg.errors import InputError
+from mdsg_pyg.io.read.columns import Options
+from mdsg_pyg.io.read.meaning.logs import SILENT_AFTER
+from mdsg_pyg.io.read.sheet import History, Log, Sheet
+
+_SINCE_BOOT = {"boot", "uptime", "flight", "fly", "flighttime", "flytime"}
+_MOST_TIMES = 8
+# A UAV that reports this many times less often than the others, as over a satellite, is given more time.
+_SLOW_LINK = 2.0
+
+
+def check_clock(sheet: Sheet, options: Options) -> Sheet:
+    if not (log := sheet.log):
+        return sheet
+    patience = options.silent_after or SILENT_AFTER
+    if not _on_different_clocks(sheet, log, patience, options):
+        return _with_the_silent_lost(sheet, log, patience, options)
+    early, late = (pick(range(len(sheet.ids)), key=lambda row: log.histories[row].last) for pick in (min, max))
+    spans = [
+        f"{sheet.ids[row]!r} runs from {log.show(log.histories[row].first)} to {log.show(log.histories[row].last)}"
+        for row in (early, late)
+    ]
+    cause = f"its UAVs seem to be on different clocks ({spans[0]}, and {spans[1]})"
+    if options.at is not None:
+        raise InputError(
+            f"{cause}, so --at has no meaning; add a column of UTC times, or leave it out and give --destroyed"
+        )
+    if options.destroyed is None and not any(sheet.lost or ()):
+        way_out = "add a column of UTC times, give the autopilots' own logs, or say who is lost with --destroyed ID,ID"
+        raise InputError(f"{cause}, so a silence does not show a loss; {way_out}")
+    return sheet.doubting(f"{cause}, so each is placed at its own last fix, and only those named are lost")
+
+
+def _on_different_clocks(sheet: Sheet, log: Log, patience: float, options: Options) -> bool:
+    """On one clock the survivors' logs end together. On their own, each is shifted by when it was switched on."""
+    firsts, lasts, intervals = np.array([[one.first, one.last, one.interval] for one in log.histories]).T
+    silent = lasts.max() - lasts >= patience
+    if not silent.any() or np.array_equal(firsts, lasts):
+        return False
+    tolerance = max(1.0, 1.5 * float(np.median(intervals)))
+    ends_alone = np.count_nonzero(lasts.max() - lasts <= tolerance) < 2
+    starts_apart = np.ptp(firsts) >= max(patience, tolerance)
+    never_meet = sheet.table.files > 1 and lasts.min() < firsts[~silent].min() - patience
+    if _counts_from_boot(sheet, log):
+        return bool(starts_apart or ends_alone)
+    if log.dated:
+        # As when one log is in local time, or from another day. With --at, the user has chosen among them.
+        return bool(never_meet and options.at is None)
+    durations = lasts - firsts
+    as_long = np.abs(durations[silent] - np.median(durations[~silent])) <= tolerance
+    shifted = (
+        np.mean(as_long & (durations[silent] > patience) & (firsts[silent] <= firsts[~silent].min() - patience)) > 0.5
+    )
+    scattered = ends_alone and np.ptp(lasts[silent]) >= patience
+    return bool(shifted or never_meet or (scattered and (starts_apart or sheet.table.files > 1)))
+
+
+def _counts_from_boot(sheet: Sheet, log: Log) -> bool:
+    column = sheet.columns["time"]
+    by_title = column.remarks & _SINCE_BOOT or column.remarks >= {"time", "us"}
+    # PX4 calls its microseconds since the boot just "timestamp".
+    as_in_px4 = column.remarks == {"timestamp"} and sheet.table.files > 1
+    return sheet.table.on_boot_clock or (bool(by_title or as_in_px4) and not log.dated)
+
+
+def _with_the_silent_lost(sheet: Sheet, log: Log, patience: float, options: Options) -> Sheet:
+    usual = np.median([history.interval for history in log.histories])
+    silent: dict[str, list[int]] = {}
+    not_due = []
+    stale = []
+    for row, history in enumerate(log.histories):
+        silence = log.moment - history.heard
+        due_after = history.interval * (1.5 if history.interval > _SLOW_LINK * usual else 0.9)
+        if silence < patience - 1e-6:
+            if log.moment - history.fixed_at >= patience - 1e-6:
+                stale.append(row)
+        elif silence < due_after and options.silent_after is None and _reports_steadily(history):
+            not_due.append(row)
+        else:
+            silent.setdefault(log.show(history.heard), []).append(row)
+    doubts = []
+    if silent:
+        since = [f"{sheet.names(rows, noun=False)} (since {time})" for time, rows in list(silent.items())[:_MOST_TIMES]]
+        more = ", and more" if len(silent) > _MOST_TIMES else ""
+        doubts.append(f"silent for {patience:g} s or more, and so taken as lost: {', '.join(since)}{more}")
+    if not_due:
+        cause = f"silent for {patience:g} s or more, but not taken as lost, since their rows come that seldom"
+        doubts.append(f"{cause}: {sheet.names(not_due)}; --silent-after overrides this")
+    if stale:
+        cause = f"still heard, but with no good fix for {patience:g} s"
+        doubts.append(f"{cause}, so placed at an old one: {sheet.names(stale)}")
+    if _counts_from_boot(sheet, log):
+        title = sheet.columns["time"].title
+        doubts.append(f"column {title!r} counts from each vehicle's own start, so who is silent may be wrong")
+    elif silent and not log.dated and sheet.table.files > 1:
+        doubts.append("its logs have no dates, and are taken to be on one clock; if not, who is silent is wrong")
+    lost = np.array(sheet.lost or [False] * len(sheet.ids))
+    lost[[row for rows in silent.values() for row in rows]] = True
+    return replace(sheet, lost=lost.tolist()).doubting(*doubts)
+
+
+def _reports_steadily(history: History) -> bool:
+    """Whether its mean interval is its usual one, and not the work of one long gap."""
+    gaps = np.diff(history.trail[:, 0])
+    return bool(len(gaps) and np.median(gaps) >= history.interval / 2)

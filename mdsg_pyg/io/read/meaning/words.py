@@ -1,0 +1,116 @@
+"""Cells as ids, and as words that say who is lost, fixed, on the ground or without a fix."""
+
+import math
+import re
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdsg_pyg.io.read.columns import Options
+from mdsg_pyg.io.read.meaning.values import grouped_number
+from mdsg_pyg.io.read.sheet import Sheet, rows_among
+from mdsg_pyg.io.read.vocabulary import LOOSE, Column
+
+# MAVLink's and PX4's numbers.
+_ARMED_FLAG = 128
+_ARMING_STATE_ARMED = 2
+_LANDED_STATE_ON_GROUND = 1
+YES = {"1", "1.0", "1,0", "true", "t", "yes", "y"}
+NO = {"0", "0.0", "0,0", "false", "f", "no", "n"}
+_ALIVE = """alive ok active operational survivor surviving survived online flying airborne inflight inair hovering
+    connected linked up linkup healthy good nominal live running"""
+_LOST = """destroyed dead lost killed crashed failed offline disconnected down linkdown linklost lostlink nolink
+    nosignal signallost missing timeout timedout unreachable silent shotdown inactive commslost lostcomms nocomms
+    notconnected lostcontact"""
+_STATUSES = dict.fromkeys(_ALIVE.split(), False) | dict.fromkeys(_LOST.split(), True)
+# For each kind of column, whether each word means destroyed.
+STATUS_ROLES = {
+    "status": _STATUSES,
+    "destroyed": _STATUSES | dict.fromkeys(YES, True) | dict.fromkeys(NO, False),
+    "alive": _STATUSES | dict.fromkeys(YES, False) | dict.fromkeys(NO, True),
+}
+
+
+def read_ids(sheet: Sheet, column: Column) -> list[str]:
+    first_seen: dict[str, int] = {}
+    for index, name in enumerate(sheet.texts(column)):
+        if not name:
+            raise sheet.error(index, column, "the id is missing")
+        if first_seen.setdefault(name, index) != index:
+            cause = f"id {name!r} is repeated from row {sheet.records[first_seen[name]][0]}"
+            raise sheet.error(index, column, cause, "id=TITLE, or for a log,", "time")
+    # pandas saves a column of whole numbers as 1.0, 2.0 if any cell of it was ever empty.
+    if all(re.fullmatch(r"\d+\.0", name) for name in first_seen):
+        return [name.removesuffix(".0") for name in first_seen]
+    return list(first_seen)
+
+
+def read_fixed(sheet: Sheet, options: Options) -> NDArray[np.bool_]:
+    """The nodes that cannot move, by the user's word or the file's."""
+    fixed = np.zeros(len(sheet.ids), bool)
+    fixed[rows_among(sheet.ids, sheet.table.settings.get("fixed", ()), "the fixed")] = True
+    fixed[rows_among(sheet.ids, options.fixed, "--fixed")] = True
+    for column in (sheet.columns[role] for role in ("fixed", "mobile") if role in sheet.columns):
+        for index, word in enumerate(text.lower() for text in sheet.texts(column)):
+            if word and word not in YES | NO:
+                raise sheet.error(index, column, f"{word[:40]!r} is not yes or no", f"{column.role}=none")
+            fixed[index] |= word in (YES if column.role == "fixed" else NO)
+    return fixed
+
+
+def read_losses(sheet: Sheet) -> tuple[list[bool] | None, list[str]]:
+    """Whether each UAV is destroyed, or None if no column says; and the roles of the columns that were passed over."""
+    every = [sheet.columns[role] for role in STATUS_ROLES if role in sheet.columns]
+    present = [one for one in every if one.rank < 0] or [one for one in every if one.rank < LOOSE] or every
+    losses = None
+    unused = [column.role for column in every]
+    for column in present:
+        words = sheet.texts(column)
+        flags = [STATUS_ROLES[column.role].get(re.sub(r"(?<=[a-z])[-_ ]", "", word.lower())) for word in words]
+        if None in flags:
+            # Beside a plain yes or no, or a log's silences, a "state" is often another thing, such as a flight mode.
+            decided_otherwise = column.role == "status" and column.rank >= 0 and (len(present) > 1 or sheet.log)
+            if not decided_otherwise and (column.rank < LOOSE or any(flags)):
+                index = flags.index(None)
+                found = f"unknown status {words[index][:40]!r}" if words[index] else "the status is missing"
+                cause = f"{found}; write {'alive or destroyed' if column.role == 'status' else 'yes or no'}"
+                raise sheet.error(index, column, cause, f"{column.role}=none and --destroyed ID,ID")
+            if len(present) > 1 or not any(flags):
+                continue
+        if losses is not None and losses != flags:
+            index = next(index for index, flag in enumerate(flags) if flag != losses[index])
+            raise sheet.error(index, column, "it contradicts the other status column", f"{column.role}=none")
+        losses = [bool(flag) for flag in flags]
+        unused.remove(column.role)
+    return losses, unused
+
+
+def fix_number(text: str) -> float | None:
+    """A spreadsheet may show ROS's -1 as (1) or 1-."""
+    return grouped_number(re.sub(r"^\((.*)\)$|^(.*)-$", r"-\1\2", text), decimal_comma=False)
+
+
+@lru_cache(maxsize=256)
+def lacks_fix(text: str, least_fix: int) -> bool:
+    """Whether a cell of the column for the fix says that there is none."""
+    number = fix_number(text)
+    if number is not None and math.isfinite(number):
+        return number < least_fix
+    return bool(re.fullmatch(r"no|false|none|(.*no(fix|gps))", re.sub("[ _-]", "", text.lower())))
+
+
+@lru_cache(maxsize=256)
+def says_down(text: str, column: Column) -> bool | None:
+    """Whether a cell of the column for `armed` or `landed` says that the UAV is on the ground, if it is clear."""
+    word = re.sub(r"[.,]0$|[ _-]", "", text.lower())
+    if word.isdecimal() and len(word) < 4:
+        if {"base", "mode"} <= column.remarks:
+            return not int(word) & _ARMED_FLAG
+        if "arming" in column.remarks:
+            return int(word) != _ARMING_STATE_ARMED
+        if column.role == "landed" and "state" in column.remarks:
+            return int(word) == _LANDED_STATE_ON_GROUND if int(word) else None
+    if word in YES | NO:
+        return (word in YES) == (column.role == "landed")
+    return {"armed": False, "inair": False, "disarmed": True, "landed": True, "onground": True}.get(word)
