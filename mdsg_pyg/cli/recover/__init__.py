@@ -17,7 +17,8 @@ EXAMPLE = """examples:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", help="a table with id, x, y[, z] (or latitude, longitude) and status; or a log, or a folder of logs"
+        "file",
+        help="a table of id, x, y[, z] (or latitude, longitude) and status; a log; or a folder of logs",
     )
 
     add = parser.add_argument_group("the swarm").add_argument
@@ -32,7 +33,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--coordinates", choices=["metres", "degrees"], help="for a file that has both")
     add("--column", type=role_and_title, action="append", metavar="ROLE=TITLE", help="or ROLE=none; repeatable")
     add("--altitude-datum", choices=["sea", "home"], help="what heights are measured from")
-    add("--at", metavar="TIME", help="the moment of a log to plan from: a date, or seconds (default: its end)")
+    add(
+        "--at",
+        metavar="TIME",
+        help="the moment of a log or a trace to plan from: a date, or seconds (default: its end)",
+    )
     add(
         "--silent-after",
         type=float,
@@ -68,7 +73,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help=".json, .csv, .geojson, .kml or .ns2; repeatable",
     )
-    add("--missions", type=Path, metavar="DIR", help="a .waypoints and a .plan file for each moving UAV")
+    add("--missions", type=Path, metavar="DIR", help="a .waypoints and a .plan file for each UAV")
     add("--autopilot", choices=["ardupilot", "px4"], help="default: missions that are safe on both")
     add("--acceleration", type=float, metavar="M/S2", help="also say how long the flights take from hover to hover")
     add("--altitude", type=float, metavar="M", help="at which a 2-D swarm's missions fly")

@@ -7,6 +7,7 @@ from pathlib import Path
 from mdsg_pyg.errors import InputError, positive
 from mdsg_pyg.io.write.export import missions_in, plan_suffix, plan_text, save_missions
 from mdsg_pyg.io.write.missions import mission_origin
+from mdsg_pyg.io.write.operator_notes import NOTES
 from mdsg_pyg.io.write.routes import required_origin
 from mdsg_pyg.storage import write_whole
 from mdsg_pyg.swarm.result import Result
@@ -26,13 +27,15 @@ def check_flags(arguments: Namespace) -> None:
         raise InputError("--beside is for --html")
     if arguments.geoid_height is not None and ".geojson" not in map(plan_suffix, arguments.out):
         raise InputError("--geoid-height is for --out FILE.geojson")
-    for flag in ("min_separation", "acceleration"):
+    for flag in ("min_separation", "acceleration", "max_acceleration"):
         if getattr(arguments, flag) is not None:
             positive(f"--{flag.replace('_', '-')}", getattr(arguments, flag))
 
 
 def check_outputs(arguments: Namespace, scenario: Scenario, source: Path) -> None:
     """Refuse what cannot be written before a slow planner has run."""
+    if arguments.acceleration and scenario.max_acceleration:
+        raise InputError("--acceleration is for a plan without inertia; with --max-acceleration the time includes it")
     for suffix in map(plan_suffix, arguments.out):
         if suffix in (".geojson", ".kml"):
             required_origin(scenario.origin, "GeoJSON" if suffix == ".geojson" else "KML")
@@ -42,7 +45,7 @@ def check_outputs(arguments: Namespace, scenario: Scenario, source: Path) -> Non
         from mdsg_pyg.viz.figure import figure_format
 
         figure_format(arguments.figure)
-    for read in filter(None, (source, arguments.fence)):
+    for read in filter(None, (source, arguments.fence, *(arguments.no_fly or ()))):
         if any(
             out and out.exists() and out.samefile(read)
             for out in (*arguments.out, arguments.figure, arguments.gif, arguments.html)
@@ -76,16 +79,21 @@ def write_outputs(arguments: Namespace, result: Result, beside: list[Result]) ->
 
 
 def _write_missions(arguments: Namespace, result: Result) -> None:
-    folder, earlier = arguments.missions, missions_in(arguments.missions)
-    old = f"the {earlier} earlier mission{'s' * (earlier > 1)} there"
+    folder = arguments.missions
+    earlier = missions_in(folder)
+    old = "the 1 earlier mission there" if earlier == 1 else f"the {earlier} earlier missions there"
     if not result.connected:
-        left = f"; do not upload {old}, left from another plan" * bool(earlier)
+        left = f"; do not upload {old}, left from another plan" if earlier else ""
         _log.warning(f"{folder} is not written: this plan does not reconnect the swarm{left}")
         return
     save_missions(result, folder, altitude=arguments.altitude, autopilot=arguments.autopilot)
-    removed = f"; removed {old}" * bool(earlier)
-    if result.uavs_moved:
-        datum = "home" if mission_origin(result.scenario, arguments.altitude).altitude is None else "sea level"
-        _log.info(f"wrote {result.uavs_moved} missions to {folder}, with altitudes above {datum}{removed}")
-    else:
+    removed = f"; removed {old}" if earlier else ""
+    if not result.uavs_moved:
         _log.info(f"the swarm is already connected, so nobody flies and {folder} holds no missions{removed}")
+        return
+    datum = "home" if mission_origin(result.scenario, arguments.altitude).altitude is None else "sea level"
+    written = missions_in(folder)
+    _log.info(f"wrote {written} missions to {folder}, with altitudes above {datum}{removed}")
+    if holding := written - result.uavs_moved:
+        _log.info(f"upload them all, also the {holding} that only hold a UAV in its place")
+    _log.info(f"read {folder / NOTES} before you upload them")

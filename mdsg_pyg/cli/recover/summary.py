@@ -2,11 +2,11 @@
 
 import json
 from argparse import Namespace
-from dataclasses import asdict
 
 from mdsg_pyg.cli.options import printable
 from mdsg_pyg.io.read.reader import Reading
 from mdsg_pyg.planners.campaign import Campaign
+from mdsg_pyg.swarm.formats import stored_radio
 
 _MOST_LISTED = 10
 
@@ -29,7 +29,7 @@ class Summary:
             "final_positions": result.final_positions.tolist(),
         }
         if result.radio:
-            report["radio"] = asdict(result.radio)
+            report["radio"] = stored_radio(result.radio)
         if self.acceleration:
             report["hover_to_hover_time"] = result.flight.hover_to_hover(self.acceleration)
         if len(campaign.phases) > 1:

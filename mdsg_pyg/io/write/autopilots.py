@@ -67,8 +67,8 @@ def waypoint(point: Floats, delay: float = 0.0) -> Item:
 
 
 def mission_items(route: Route, autopilot: Autopilot) -> list[Item]:
-    """Everything after the home position."""
-    items: list[Item] = []
+    """Everything after the home position. A UAV that need not move is brought back to its place, and held there."""
+    items = [] if route.moves else [waypoint(route.points[0])]
     in_force: dict[int, float] = {}
     for wait, start, end, duration in _legs(route, autopilot.whole_seconds):
         velocity = (end - start) / duration

@@ -49,8 +49,9 @@ def save_plan(result: Result, path: PathLike, *, geoid_height: float | None = No
 def save_missions(
     result: Result, folder: PathLike, *, altitude: float | None = None, autopilot: str | None = None
 ) -> None:
-    """Fill `folder` with each moving UAV's mission, as .waypoints and as .plan, in place of any earlier missions.
+    """Fill `folder` with each UAV's mission, as .waypoints and as .plan, in place of any earlier missions.
 
+    A UAV that need not move gets one that holds its place, and a fixed node gets none.
     Plan with a `margin` first: an optimal plan leaves its links at the limit. `altitude` is that of a 2-D swarm.
     `autopilot` is "ardupilot" or "px4"; by default the missions are safe on both. Near misses get a warning.
     """

@@ -1,4 +1,4 @@
-"""The plan as GeoJSON (RFC 7946): a line for each flight, and a point for each UAV that stays put."""
+"""The plan as GeoJSON (RFC 7946): a line for each flight, a point for each UAV that stays put, and any zones."""
 
 import json
 from itertools import pairwise
@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from mdsg_pyg.errors import InputError, finite
+from mdsg_pyg.io.write.outlines import outlines
 from mdsg_pyg.io.write.routes import in_degrees, required_origin, routes
+from mdsg_pyg.swarm.polygons import load_shapely
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Floats
 
@@ -33,7 +35,22 @@ def geojson(result: Result, geoid_height: float | None = None) -> str:
             datum = "home" if origin.altitude is None else "sea level"
             properties |= {"start_altitude": altitudes[0], "final_altitude": altitudes[-1], "altitude_above": datum}
         features.append({"type": "Feature", "properties": properties, "geometry": _geometry(coordinates.round(12))})
+    # Without zones, every feature is a UAV, and programs count on that.
+    for outline in outlines(result.scenario, origin) if result.scenario.no_fly else ():
+        properties = {"name": outline.name, "inclusion": outline.inclusion}
+        features.append({"type": "Feature", "properties": properties, "geometry": _polygon(outline.ring[:, ::-1])})
     return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
+
+
+def _polygon(ring: Floats) -> dict[str, Any]:
+    """Cut at the date line, as a line is."""
+    if np.ptp(ring[:, 0]) <= 180:
+        return {"type": "Polygon", "coordinates": [ring.round(12).tolist()]}
+    shapely = load_shapely()
+    eastwards = np.column_stack([ring[:, 0] % 360, ring[:, 1]])
+    halves = [shapely.Polygon(eastwards - [turn, 0]) & shapely.box(-180, -90, 180, 90) for turn in (0, 360)]
+    parts = [part for part in shapely.get_parts(halves) if part.area]
+    return shapely.orient_polygons(shapely.MultiPolygon(parts)).__geo_interface__
 
 
 def _geometry(coordinates: Floats) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""What an engineer should know before uploading missions: near misses, and flights along the fence."""
+"""What an engineer should know before uploading missions: near misses, and flights along the fence or a zone."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -15,6 +15,8 @@ from mdsg_pyg.swarm.vectors import lengths
 
 DEFAULT_SEPARATION = 5.0
 _NEAR_THE_FENCE = 1.0
+# An autopilot cuts a corner by its waypoint radius, and its GPS may be out by as much again.
+_NEAR_A_ZONE = 5.0
 _MOST_NAMED = 3
 
 
@@ -43,6 +45,12 @@ def hazards(result: Result, routes: list[Route]) -> Iterator[str]:
         yield (
             f"{scenario.name_survivors(along)} will fly within {_NEAR_THE_FENCE:g} m of the fence; "
             "plan with a fence that lies inside the one that the autopilot enforces"
+        )
+    clearances = {uav: scenario.zones.clearance(routes[uav].points) for uav in moving}
+    if close := [uav for uav, clearance in clearances.items() if clearance < _NEAR_A_ZONE]:
+        yield (
+            f"{scenario.name_survivors(close)} will fly within {_NEAR_A_ZONE:g} m of a no-fly zone, and as near as "
+            f"{min(clearances.values()):.1f} m; an autopilot cuts corners, so draw the zones larger than they are"
         )
 
 

@@ -1,15 +1,17 @@
-"""The plan as KML, for Google Earth: a line for each flight, a point for each UAV that stays put, and the fence."""
+"""The plan as KML, for Google Earth: a line for each flight, a point for each UAV that stays put, and the areas."""
 
 import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from mdsg_pyg.io.geo import to_degrees
+from mdsg_pyg.io.write.outlines import outlines
 from mdsg_pyg.io.write.routes import in_degrees, required_origin, routes
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Floats
 
+# Opacity, blue, green and red.
+_CLEAR_RED = "660000ff"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -28,12 +30,15 @@ def kml(result: Result) -> str:
         shape = SubElement(placemark, "LineString" if route.moves else "Point")
         SubElement(shape, "altitudeMode").text = mode
         _coordinates(shape, degrees, (origin.altitude or 0) + route.points[:, 2:].sum(axis=1))
-    if scenario.fence is not None:
-        placemark = _placemark(document, "fence")
-        SubElement(SubElement(SubElement(placemark, "Style"), "PolyStyle"), "fill").text = "0"
+    for outline in outlines(scenario, origin):
+        placemark = _placemark(document, outline.name)
+        style = SubElement(SubElement(placemark, "Style"), "PolyStyle")
+        if outline.inclusion:
+            SubElement(style, "fill").text = "0"
+        else:
+            SubElement(style, "color").text = _CLEAR_RED
         ring = SubElement(SubElement(SubElement(placemark, "Polygon"), "outerBoundaryIs"), "LinearRing")
-        corners = scenario.airspace.anticlockwise_fence
-        _coordinates(ring, to_degrees(origin, np.concatenate([corners, corners[:1]])), np.zeros(len(corners) + 1))
+        _coordinates(ring, outline.ring, np.zeros(len(outline.ring)))
     indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, "unicode")}\n'
 

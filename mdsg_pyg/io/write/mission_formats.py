@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 
 from mdsg_pyg.io.write.autopilots import Autopilot, Item
+from mdsg_pyg.io.write.outlines import Outline
 from mdsg_pyg.swarm.scenario import Floats
 
 # MAVLink's numbers.
@@ -36,8 +37,8 @@ def waypoints_text(mission: Mission) -> str:
     return "\n".join(lines) + "\n"
 
 
-def qgc_plan_text(mission: Mission, autopilot: Autopilot, speed: float, fence: Floats | None) -> str:
-    """A plan keeps home apart from its items, writes NaN as null, and holds the fence, in latitude and longitude."""
+def qgc_plan_text(mission: Mission, autopilot: Autopilot, speed: float, areas: list[Outline]) -> str:
+    """A plan keeps home apart from its items, writes NaN as null, and holds the fence and the no-fly zones."""
     home, *places = mission.places.round(10).tolist()
     items = []
     for number, (item, place) in enumerate(zip(mission.items[1:], places, strict=True), 1):
@@ -47,7 +48,7 @@ def qgc_plan_text(mission: Mission, autopilot: Autopilot, speed: float, fence: F
         if item.point is not None:
             entry |= {"Altitude": place[2], "AltitudeMode": _ALTITUDE_MODES[mission.frame], "AMSLAltAboveTerrain": None}
         items.append(entry)
-    polygons = [] if fence is None else [{"version": 1, "inclusion": True, "polygon": fence.round(10).tolist()}]
+    polygons = [{"version": 1, "inclusion": one.inclusion, "polygon": one.degrees.round(10).tolist()} for one in areas]
     document = {
         "fileType": "Plan",
         "version": 1,

@@ -1,4 +1,4 @@
-"""The plan as a folder of missions, with two files for each UAV that moves."""
+"""The plan as a folder of missions, with two files for each UAV that can fly."""
 
 import re
 import warnings
@@ -11,14 +11,18 @@ from mdsg_pyg.io.tables import csv_text
 from mdsg_pyg.io.write.autopilots import Autopilot, autopilot_named, mission_items, waypoint
 from mdsg_pyg.io.write.hazards import hazards
 from mdsg_pyg.io.write.mission_formats import FRAME_HOME, FRAME_SEA_LEVEL, Mission, qgc_plan_text, waypoints_text
-from mdsg_pyg.io.write.routes import Route, required_origin, route_of, routes
+from mdsg_pyg.io.write.operator_notes import NOTES, operator_notes
+from mdsg_pyg.io.write.outlines import outlines
+from mdsg_pyg.io.write.routes import STRAY, Route, required_origin, route_of, routes
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Origin, Scenario, name_uavs
 
 # Metres below the lowest UAV at which a flat swarm may fly, unless the user has said what its altitude is above.
 _DEEPEST_DESCENT = 20.0
+# Metres by which a route may stray where any more would take it into a no-fly zone.
+_EXACT = 1e-6
 INDEX = "index.csv"
-MISSION_FILES = re.compile(rf"\d+-[\w-]*\.(waypoints|plan)|{re.escape(INDEX)}")
+MISSION_FILES = re.compile(rf"\d+-[\w-]*\.(waypoints|plan)|{re.escape(INDEX)}|{re.escape(NOTES)}")
 
 
 def mission_origin(scenario: Scenario, altitude: float | None) -> Origin:
@@ -43,50 +47,81 @@ def mission_origin(scenario: Scenario, altitude: float | None) -> Origin:
 
 def mission_files(result: Result, altitude: float | None = None, autopilot: str | None = None) -> dict[str, str]:
     """File names and their text. `index.csv` says which files are whose. `altitude` is the z of a 2-D swarm."""
-    scenario, board = result.scenario, autopilot_named(autopilot)
+    scenario = result.scenario
+    board = autopilot_named(autopilot)
     origin = mission_origin(scenario, altitude)
-    found = [_fitted(result, uav, route, board) for uav, route in enumerate(routes(result, "a mission"))]
-    fence = None if scenario.fence is None else to_degrees(origin, scenario.fence)
+    timed = routes(result, "a mission")
+    areas = outlines(scenario, origin)
     files: dict[str, str] = {}
     index: list[list[object]] = [["id", "mission", "plan", "distance", "bearing", "climb", "time"]]
-    for uav, (route, distance) in enumerate(zip(found, result.flight.distances.tolist(), strict=True)):
-        if not route.moves:
+    distances = result.flight.distances.tolist()
+    anyone_moves = any(route.moves for route in timed)
+    for uav, speed in enumerate(scenario.survivor_speeds.tolist()):
+        route = _fitted(result, uav, board)
+        if not (anyone_moves and speed and _can_be_flown(scenario, origin, route)):
             index.append([route.id, "", "", 0.0, "", 0.0, 0.0])
             continue
-        # An origin's altitude need not be that of the ground, so z below it is doubted only if the whole swarm is.
-        if scenario.dim == 3 and (not origin.altitude or scenario.positions[:, 2].max() < 0):
-            _check_above_ground(scenario, route.points[:, 2].min(), name_uavs([route.id]))
+        if route.stray > STRAY:
+            timed[uav] = route_of(result, uav, route.stray)
         mission = _mission(route, board, origin, altitude)
         # The row number keeps names apart, whatever is left of the id.
         stem = f"{scenario.survivors[uav]:04}-{re.sub(r'[^A-Za-z0-9-]+', '_', route.id)[:40]}"
         files[f"{stem}.waypoints"] = waypoints_text(mission)
-        files[f"{stem}.plan"] = qgc_plan_text(mission, board, float(scenario.survivor_speeds[uav]), fence)
+        files[f"{stem}.plan"] = qgc_plan_text(mission, board, speed, areas)
         first, last = mission.places[[0, -1]]
         heading = round(bearing(first, last), 1) % 360 if (first != last)[:2].any() else ""
-        climb, time = round(float(last[2] - first[2]), 2), round(float(route.times[-1]), 2)
-        index.append([route.id, f"{stem}.waypoints", f"{stem}.plan", round(distance, 2), heading, climb, time])
-    for hazard in hazards(result, found):
+        climb = round(float(last[2] - first[2]), 2)
+        time = round(float(timed[uav].times[-1]), 2)
+        index.append([route.id, f"{stem}.waypoints", f"{stem}.plan", round(distances[uav], 2), heading, climb, time])
+    for hazard in hazards(result, timed):
         warnings.warn(hazard, stacklevel=3)
+    if files:
+        files[NOTES] = operator_notes(scenario, autopilot)
     return files | {INDEX: csv_text(index)}
 
 
+def _can_be_flown(scenario: Scenario, origin: Origin, route: Route) -> bool:
+    """A flight that may be under the ground is refused. A UAV that only sits there is left alone."""
+    # An origin's altitude need not be that of the ground, so z below it is doubted only if the whole swarm is.
+    if scenario.dim == 2 or (origin.altitude and scenario.positions[:, 2].max() >= 0):
+        return True
+    lowest = route.points[:, 2].min()
+    if route.moves or not _is_under_ground(scenario, lowest):
+        _check_above_ground(scenario, lowest, name_uavs([route.id]))
+        return True
+    warnings.warn(
+        f"{name_uavs([route.id])} is at a height of {lowest:.4g} m, so it gets no holding mission", stacklevel=4
+    )
+    return False
+
+
+def _is_under_ground(scenario: Scenario, height: float) -> bool:
+    return height < 0 and (scenario.floor is None or scenario.floor >= 0)
+
+
 def _check_above_ground(scenario: Scenario, lowest: float, who: str) -> None:
-    if lowest < 0 and (scenario.floor is None or scenario.floor >= 0):
+    if _is_under_ground(scenario, lowest):
         raise InputError(
             f"a mission is refused: {who} would fly at a height of {lowest:.4g} m, which may be under the ground; "
             "check which way z points, or allow it with a --floor below zero"
         )
 
 
-def _fitted(result: Result, uav: int, route: Route, autopilot: Autopilot) -> Route:
+def _fitted(result: Result, uav: int, autopilot: Autopilot) -> Route:
     """The route, simplified until the board holds it. Both ends of a link may stray, so each gets half the margin."""
-    while route.moves and (count := 1 + len(mission_items(route, autopilot))) > autopilot.most_items:
+    route = route_of(result, uav, cruising=True)
+    while (count := 1 + len(mission_items(route, autopilot))) > autopilot.most_items:
         if route.stray >= result.margin / 2:
             raise InputError(
                 f"a mission is refused: {name_uavs([route.id])} needs {count} items, and the board holds "
                 f"{autopilot.most_items}; a larger --margin lets its path be simplified further"
             )
-        route = route_of(result, uav, min(2 * route.stray, result.margin / 2))
+        route = route_of(result, uav, min(2 * route.stray, result.margin / 2), cruising=True)
+    if result.scenario.zones.trespasser(route.points[:, None]) is not None:
+        route = route_of(result, uav, _EXACT, cruising=True)
+        if len(mission_items(route, autopilot)) >= autopilot.most_items:
+            cause = f"the path of {name_uavs([route.id])} enters a no-fly zone once it is simplified to fit the board"
+            raise InputError(f"a mission is refused: {cause}; plan with zones that are drawn larger")
     return route
 
 

@@ -41,15 +41,20 @@ def routes(result: Result, export: str) -> list[Route]:
     return [route_of(result, uav) for uav in range(len(result.scenario.survivors))]
 
 
-def route_of(result: Result, uav: int, stray: float = STRAY) -> Route:
-    """`uav` is a place among the survivors."""
-    flight, name = result.flight, result.scenario.ids[result.scenario.survivors[uav]]
+def route_of(result: Result, uav: int, stray: float = STRAY, cruising: bool = False) -> Route:
+    """`uav` is a place among the survivors. `cruising` leaves speeding up and braking to an autopilot."""
+    flight = result.flight
+    name = result.scenario.ids[result.scenario.survivors[uav]]
     # Each leg has a departure and an arrival.
     points = np.repeat(flight.points[:, uav], 2, axis=0)[1:-1]
     moves = np.flatnonzero(np.diff(points, axis=0).any(axis=1))
     if not len(moves):
         return Route(name, flight.times[:1], flight.points[:1, uav])
-    times = np.column_stack([flight.times[:-1], flight.times[:-1] + flight.durations[:, uav]]).ravel()
+    # An onboard planner's flight curves throughout, so it has no straight runs to cruise along.
+    if cruising and result.scenario.max_acceleration and result.radio is None:
+        times = np.repeat(flight.cruise_times(uav), 2)[1:-1]
+    else:
+        times = np.column_stack([flight.times[:-1], flight.times[:-1] + flight.durations[:, uav]]).ravel()
     kept = _turns(times, points, moves[-1] + 1, stray)
     return Route(name, times[kept], points[kept], stray)
 

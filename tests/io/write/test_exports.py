@@ -48,9 +48,8 @@ def test_pymavlink_flies_the_missions_to_a_connected_network(tmp_path, place, pl
     positions = planned_in_space(result, result.scenario.survivor_positions)
     with (tmp_path / "index.csv").open() as index:
         names = [row["mission"] for row in csv.DictReader(index)]
-    assert [bool(name) for name in names] == (result.flight.distances > 0).tolist()
-    for uav in np.flatnonzero(result.flight.distances):
-        loader, seconds, speed = mavwp.MAVWPLoader(), 0, None
+    for uav in range(len(result.scenario.survivors)):
+        loader, seconds, speed = mavwp.MAVWPLoader(), 0, 5
         loader.load(str(tmp_path / names[uav]))
         for item in loader.wpoints[1:]:
             if item.command == mavlink.MAV_CMD_DO_CHANGE_SPEED and item.param1 == mavlink.SPEED_TYPE_GROUNDSPEED:
@@ -123,8 +122,9 @@ def test_ids_stay_text(tmp_path):
 
 def test_new_missions_replace_the_old_but_no_other_files(tmp_path):
     save_missions(flown("70 north", "mdsg-apf"), tmp_path / "missions")
-    save_missions(result := flown("70 north"), tmp_path / "missions")
-    assert len(list(tmp_path.glob("missions/*.waypoints"))) == result.uavs_moved < 14
+    result = recover(struck(20, 12, dim=3).replace(origin=origin_at(70, 25, 300, 100)), margin=2)
+    save_missions(result, tmp_path / "missions")
+    assert len(list(tmp_path.glob("missions/*.waypoints"))) == 8
     with pytest.raises(InputError, match="holds other files"):
         save_missions(result, tmp_path)
 

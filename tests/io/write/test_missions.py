@@ -10,7 +10,7 @@ import pyogrio.raw
 import pyproj
 import pytest
 import shapely
-from helpers import line, struck
+from helpers import ROOT, line, read_with_doubts, struck
 from hypothesis import given
 from hypothesis import strategies as st
 from pymavlink import mavwp
@@ -20,6 +20,7 @@ from mdsg_pyg import InputError, Plan, Scenario, recover, save_missions, save_pl
 from mdsg_pyg.io.geo import origin_at
 from mdsg_pyg.io.write.hazards import _between_legs
 
+FIELD = ROOT / "tests" / "fixtures" / "field"
 ORIGIN = origin_at(47, 8, None, 0)
 PLANE = pyproj.Proj(proj="tmerc", lat_0=47, lon_0=8, ellps="WGS84")
 CAPACITY = {"ardupilot": 700, "px4": 500}
@@ -207,6 +208,46 @@ def test_a_fleets_limits_from_the_command_line(mdsg, tmp_path, swarm):
     assert not list(tmp_path.glob("missions/*base*"))
     (polygon,) = json.loads((tmp_path / "missions" / "0001-a.plan").read_text())["geoFence"]["polygons"]
     assert polygon["polygon"] == pytest.approx(np.array(ring)[:4, ::-1])
+
+
+def test_a_uav_that_need_not_move_is_held_in_its_place(mdsg, tmp_path):
+    code, _, error = mdsg("recover", FIELD / "cruising.tlog", "--missions", tmp_path, "--acceleration=4")
+    assert (code, "8.0 m after braking at 4 m/s²" in error, "wrote 4 missions" in error) == (0, True, True)
+    rows = {row["id"]: row for row in csv.DictReader((tmp_path / "index.csv").read_text().splitlines())}
+    assert rows["5"]["distance"] == "0.0"
+    for name in (rows["5"]["mission"], rows["5"]["plan"]):
+        items = items_of(tmp_path / name)
+        assert [item[0] for item in items] == [mavlink.MAV_CMD_NAV_WAYPOINT, mavlink.MAV_CMD_NAV_LOITER_UNLIM]
+        np.testing.assert_allclose([item[5:] for item in items], [[47.0008994, 8.0039445, 480]] * 2, atol=1e-6, rtol=0)
+
+
+def test_a_uav_below_its_home_is_not_held_there(tmp_path):
+    result = recover(Scenario([[0, 0, 30], [150, 0, 30], [160, 0, -1]], origin=ORIGIN), margin=5)
+    with pytest.warns(UserWarning, match="'2' is at a height of -1 m, so it gets no holding mission"):
+        save_missions(result, tmp_path)
+    assert len(list(tmp_path.glob("*.plan"))) == 2
+
+
+@pytest.mark.parametrize("autopilot", [None, "ardupilot", "px4"])
+def test_the_folder_tells_the_operator_how_to_start_at_the_first_item(tmp_path, autopilot):
+    for _ in range(2):
+        save_missions(recover(pair(), margin=5), tmp_path, autopilot=autopilot)
+    notes = (tmp_path / "BEFORE-UPLOADING.txt").read_text()
+    assert "MISSION_SET_CURRENT" in notes
+    assert ("MIS_RESTART" in notes, "COM_RCL_EXCEPT" in notes) == (autopilot != "px4", autopilot != "ardupilot")
+
+
+def test_a_flight_with_inertia_is_one_leg_at_its_cruising_speed(mdsg, tmp_path):
+    (tmp_path / "pair.csv").write_text("x,y,z,lost\n0,0,50,no\n315,0,50,no")
+    flags = [tmp_path / "pair.csv", "--origin=47,8", "--max-acceleration=2", "--missions", tmp_path / "missions"]
+    assert mdsg("recover", *flags, "--out", tmp_path / "plan.ns2")[0] == 0
+    speed, target, _ = items_of(tmp_path / "missions" / "0000-0.plan")
+    assert speed[:3] == pytest.approx((mavlink.MAV_CMD_DO_CHANGE_SPEED, mavlink.SPEED_TYPE_GROUNDSPEED, 10))
+    assert PLANE(target[6], target[5]) == pytest.approx((100, 0), abs=1)
+    # The trace keeps the speeding up: after 3 s at 2 m/s², a UAV has flown 9 m.
+    assert read_with_doubts(tmp_path / "plan.ns2", at=3)[0].positions[0, 0] == pytest.approx(9, abs=0.5)
+    code, _, error = mdsg("recover", *flags, "--acceleration=2")
+    assert (code, "--acceleration is for a plan without inertia" in error) == (2, True)
 
 
 def test_what_becomes_of_earlier_missions_is_said(mdsg, tmp_path, swarm):
