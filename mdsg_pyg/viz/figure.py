@@ -89,8 +89,9 @@ def recovery_figure(result: Result) -> Figure:
     for place, plot in enumerate(plots):
         plot(result, figure.add_subplot(corner[place]))
     outcome = "reconnected in" if result.connected else "not reconnected within"
-    margin = f", with links counted {result.margin:g} m inside the range" * bool(result.margin)
-    figure.suptitle(f"{result.planner}: {outcome} {result.time:g} s{margin}", parse_math=False, fontsize=14)
+    margin = f", with links counted {result.margin:g} m inside the range" if result.margin else ""
+    zones = "; no-fly zones are hatched" if result.scenario.no_fly else ""
+    figure.suptitle(f"{result.planner}: {outcome} {result.time:g} s{margin}{zones}", parse_math=False, fontsize=14)
     return figure
 
 

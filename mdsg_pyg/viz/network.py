@@ -13,6 +13,7 @@ class Story:
         ranges: the survivors' ranges less the margin, by which the simulator judged the flight.
         first_subnets: each survivor's sub-net at the start, numbered from the largest.
         duration: seconds of flight to show.
+        corners: the least and the greatest coordinates on the flights.
     """
 
     def __init__(self, result: Result) -> None:
@@ -20,7 +21,9 @@ class Story:
         labels = topology.subnets(result.scenario.survivor_positions, self.ranges)
         self.first_subnets: Ints = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
         self.duration = max(float(result.flight.times[-1]), result.time if result.connected else 0)
-        self._start, self._redundant = result.scenario.survivor_positions, result.scenario.redundant
+        self.corners = np.stack([result.flight.points.min(axis=(0, 1)), result.flight.points.max(axis=(0, 1))])
+        self._start = result.scenario.survivor_positions
+        self._redundant = result.scenario.redundant
 
     def repairs(self, points: Floats, links: Ints) -> Ints:
         """The links that the repair made: the shortest between each two sub-nets, or for redundancy all new ones."""

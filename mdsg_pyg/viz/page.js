@@ -12,9 +12,15 @@ const TOLERANCE = 0.004;
 const duration = Math.max(...data.runs.map((run) => run.times.at(-1)));
 const state = { time: 0, playing: false, chosen: null, zoom: 1, centre: [0, 0] };
 const extent = [0, 1].map((axis) => {
-  const values = data.slots.map((slot) => slot[axis]).sort((a, b) => a - b);
+  const values = [...data.slots, ...data.runs.flatMap((run) => run.corners)].map((point) => point[axis]).sort((a, b) => a - b);
   return [values[0], values.at(-1)];
 });
+
+// The tile with which a no-fly zone is filled.
+const HATCH = new OffscreenCanvas(8, 8);
+const hatching = Object.assign(HATCH.getContext("2d"), { fillStyle: "#f2f2f2", strokeStyle: "#999" });
+hatching.fillRect(0, 0, 8, 8);
+hatching.stroke(new Path2D("M0 0 L8 8 M8 0 L0 8"));
 
 async function unpack(text) {
   const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
@@ -96,6 +102,7 @@ class Panel {
     }
     this.radius = Math.min(Math.max(this.pixels * run.ranges[0] * 0.06, 1.5), 7);
     const known = knowledgeOf(run, state.chosen);
+    for (const zone of data.zones) this.drawZone(zone);
     if (data.fence) this.stroke([[...data.fence, data.fence[0]]], "#000", 1, [6, 4]);
     this.drawSlots(known);
     this.drawLinks();
@@ -127,6 +134,13 @@ class Panel {
     this.pen.closePath();
   }
 
+  drawZone(corners) {
+    const { pen } = this;
+    this.stroke([[...corners, corners[0]]], "#777", 2);
+    pen.fillStyle = pen.createPattern(HATCH, "repeat");
+    pen.fill();
+  }
+
   drawSlots(known) {
     const arm = (0.8 * this.radius) / this.pixels;
     const crossed = data.slots.filter((_, row) => (known ? known.slots[row] === "empty" : !alive.has(row)));
@@ -150,7 +164,8 @@ class Panel {
 
   drawTrails() {
     const since = Math.max(Math.min(state.time, this.run.times.at(-1)) - TRAIL_SECONDS, 0);
-    const moments = [0, 1, 2, 3, 4].map((fifth) => positionsAt(this.run, since + ((state.time - since) * fifth) / 5));
+    const samples = this.run.times.filter((time) => since < time && time < state.time);
+    const moments = [since, ...samples].map((time) => positionsAt(this.run, time));
     this.stroke(this.points.map((point, uav) => [...moments.map((points) => points[uav]), point]), FLIGHT, 1.5);
   }
 

@@ -34,6 +34,7 @@ def save_page(results: Result | Sequence[Result], path: PathLike) -> None:
         "slots": scenario.positions.round(3).tolist(),
         "survivors": scenario.survivors.tolist(),
         "fence": None if scenario.fence is None else scenario.fence.round(2).tolist(),
+        "zones": [corners.round(2).tolist() for corners in scenario.no_fly or ()],
         "colours": SUBNET_COLOURS,
         "runs": [_run(result) for result in results],
     }
@@ -55,6 +56,7 @@ def _run(result: Result) -> dict[str, Any]:
         "times": times.round(9).tolist(),
         # Millimetres from the start, which are mostly zero and pack well.
         "moves": _packed((1000 * np.array([flight.at(time) - flight.points[0] for time in times])).round(), "<f4"),
+        "corners": story.corners.round(1).tolist(),
         "ranges": story.ranges.tolist(),
         "speeds": result.scenario.survivor_speeds.tolist(),
         "flown": flight.distances.round(1).tolist(),

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.patheffects import withStroke
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
@@ -17,6 +17,8 @@ from mdsg_pyg.viz.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
 SUBNET_COLOURS = [BLUE, ORANGE, GREEN, PURPLE, SKY, "#555555"]
 _SUBNET_MARKERS = "sD^vP"
 _MOST_LINKS = 4000
+# A trail is drawn through every point of a flight that has no more than this many, so that it cuts no corner.
+_MOST_BENDS = 400
 _MOST_LABELS, _LONGEST_LABEL = 25, 16
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
 
@@ -31,7 +33,7 @@ class SwarmAxes:
         self.line_width = float(np.clip(self.marker_area / 20, 0.35, 1.3))
 
     def frame(self, title: str) -> None:
-        everything = np.concatenate([self.scenario.positions, self.result.final_positions])[:, self.shown]
+        everything = np.concatenate([self.scenario.positions, self.story.corners])[:, self.shown]
         low, high = everything.min(axis=0), everything.max(axis=0)
         longest = max((high - low).max(), self.scenario.comm_range)
         # A flat or thin swarm still gets a box that can hold its ticks.
@@ -89,19 +91,19 @@ class SwarmAxes:
     def flights(self, time: float, since: float = 0.0) -> None:
         """The paths flown between two times, with an arrowhead at the end of each."""
         flight = self.result.flight
-        paths = np.array([flight.at(moment) for moment in np.linspace(since, time, 20 if len(flight.times) > 3 else 5)])
+        bends = flight.times[(since < flight.times) & (flight.times < time)]
+        moments = np.union1d([since, time], bends[:: 1 + len(bends) // _MOST_BENDS])
+        paths = np.array([flight.at(moment) for moment in moments])
         paths = paths[:, np.ptp(paths, axis=0).any(axis=1)].swapaxes(0, 1)
         # Where everybody flies, thin trails leave the network to be seen.
         crowded = len(paths) > _MOST_LABELS
         width = max(0.6, 0.9 * self.line_width) if crowded else max(1.4, 1.6 * self.line_width)
         self.lines(paths, colors=VERMILION, linewidths=width, zorder=2.5 if crowded else 6, label="flight")
         if len(paths) and len(self.shown) == 2:
-            ends, headings = (
-                paths[:, -1, self.shown],
-                (paths[:, -1] - paths[:, len(paths[0]) * 3 // 4 - 1])[:, self.shown],
-            )
-            headings = np.where(headings.any(axis=1, keepdims=True), headings, ends - paths[:, 0, self.shown])
-            size, heading = (0.045 if len(paths) > 300 else 0.07 if crowded else 0.11), headings.any(axis=1)
+            ends = paths[:, -1, self.shown]
+            headings = _last_headings(paths[..., self.shown])
+            heading = headings.any(axis=1)
+            size = 0.045 if len(paths) > 300 else 0.07 if crowded else 0.11
             style = {"angles": "xy", "pivot": "tip", "units": "inches", "scale_units": "inches", "scale": 1 / size}
             shape = {"width": size / 5, "headwidth": 4, "headlength": 5, "headaxislength": 4.5, "minshaft": 1}
             units = headings[heading] / np.linalg.norm(headings[heading], axis=1, keepdims=True)
@@ -134,6 +136,9 @@ class SwarmAxes:
     def _map_marks(self) -> None:
         if self.scenario.fence is not None:
             self.ax.fill(*self.scenario.fence.T, fill=False, edgecolor="black", linestyle="--", linewidth=1)
+        if self.scenario.no_fly:
+            look = {"facecolors": "#F2F2F2", "edgecolors": "#777777", "hatch": "xxx", "linewidths": 0.8, "zorder": 0.5}
+            self.ax.add_collection(PolyCollection(self.scenario.no_fly, label="no-fly zone", **look), autolim=False)
         arrow = {"arrowstyle": "-|>", "color": "black"}
         self.ax.annotate("N", (1.035, 1), (0, -32), "axes fraction", "offset points", arrow, ha="center")
 
@@ -141,3 +146,11 @@ class SwarmAxes:
         for limit in (self.scenario.floor, self.scenario.ceiling):
             if limit is not None:
                 self.ax.axhline(limit, color="black", linestyle="--", linewidth=1)
+
+
+def _last_headings(paths: Floats) -> Floats:
+    """To each path's end, from its last point that is a fair way off, since the very last moves may be tiny."""
+    to_go = paths[:, -1:] - paths
+    distances = np.linalg.norm(to_go, axis=2)
+    far = distances >= 0.1 * distances.max(axis=1, keepdims=True)
+    return to_go[np.arange(len(paths)), -1 - far[:, ::-1].argmax(axis=1)]

@@ -7,17 +7,22 @@ from dataclasses import replace
 from mdsg_pyg import clock
 from mdsg_pyg.errors import InputError, positive, whole
 from mdsg_pyg.kernels import in_3d
+from mdsg_pyg.planners.bridge.limited.ground import Ground, is_clear_of_zones
 from mdsg_pyg.planners.bridge.limited.problem import LimitedProblem
 from mdsg_pyg.planners.bridge.proof import prove
 from mdsg_pyg.planners.bridge.search import Problem, Search
 from mdsg_pyg.planners.bridge.windows import close_gaps
 from mdsg_pyg.planners.flying import Recovery
+from mdsg_pyg.planners.honouring import drawn_inside
 from mdsg_pyg.planners.protocol import About, AnyPlanner, checked_planner, name_of
 from mdsg_pyg.swarm.bounds import tree_bound
 from mdsg_pyg.swarm.limits import CONVEX_AIRSPACE, Limit
+from mdsg_pyg.swarm.pairs import steps_at_best
 from mdsg_pyg.swarm.plan import Plan
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import MAX_UAVS, Scenario
+from mdsg_pyg.swarm.simulator import simulate
+from mdsg_pyg.swarm.vehicle import braking
 
 PROOF_SECONDS = 30.0
 _MOST_LIMITED = 20_000
@@ -66,20 +71,27 @@ class Bridge:
             self.about = replace(getattr(warm_start, "about", self.about), connects="yes")
 
     def plan(self, scenario: Scenario, dt: float, seed: int) -> Plan:
+        if scenario.survivor_velocities.any():
+            # What is proved of the swarm once it has stopped need not hold while it moves.
+            return replace(self.plan(_once_stopped(scenario, dt), dt, seed), proven_steps=0)
         deadline = clock.now() + self.time_limit
-        flown, details = None, {}
+        flown = None
+        details = {}
         if self.warm_start is not None and tree_bound(scenario, dt):
             flown = Recovery(scenario, self.warm_start, dt, seed).fly(scenario)
             details = {"warm_start_steps": flown.steps, "warm_start_fallback": flown.fallback}
-        limits = scenario.limits_in_force
-        # A plain plan is later drawn into a convex airspace, which costs no time if all start inside.
-        if CONVEX_AIRSPACE.issuperset(limits) and not scenario.airspace.outsiders(scenario.survivor_positions):
-            limits = []
+        limits = _binding(scenario)
         if limits and len(scenario) > _MOST_LIMITED:
             raise InputError(f"under {', '.join(limits)}, bridge takes at most {_MOST_LIMITED:,} UAVs")
-        return replace(self._search(scenario, limits, flown, dt, seed, deadline), details=details)
+        if scenario.no_fly or not scenario.airspace.convex:
+            plan = self._with_detours(scenario, flown, dt, seed, deadline)
+        else:
+            plan = self._straight(scenario, limits, flown, dt, seed, deadline)
+        if self.prove and not plan.failure:
+            _warn_unless_proven(scenario, plan, dt)
+        return replace(plan, details=details)
 
-    def _search(
+    def _straight(
         self, scenario: Scenario, limits: list[Limit], flown: Result | None, dt: float, seed: int, deadline: float
     ) -> Plan:
         """With no `limits`, this plans as if all had the longest range and the greatest speed."""
@@ -93,7 +105,7 @@ class Bridge:
         mild = _MILD_LIMITS.issuperset(limits)
         if limits and (mild or self.prove):
             # Limits only take plans away, so what is proved without them holds with them.
-            plain = self._search(scenario, [], flown, dt, seed, (clock.now() + deadline) / 2)
+            plain = self._straight(scenario, [], flown, dt, seed, (clock.now() + deadline) / 2)
             guess = problem.start + in_3d(plain.targets - positions)
             bound = max(bound, plain.proven_steps)
             aim = max(bound, problem.steps(guess)) if mild else bound
@@ -101,17 +113,66 @@ class Bridge:
             search.offer(guess.copy())
         if limits or not close_gaps(search, aim, guess):
             search.run(aim, guess)
-        named = ", ".join(limits)
-        if not search.found:
-            failure = f"bridge found no straight flights that keep to the limits ({named})"
-            return Plan(positions, failure=f"{failure}, although it cannot rule them out")
         if self.prove and not limits:
             bound = prove(search, bound, deadline)
-        elif self.prove and search.steps > bound:
-            warnings.warn(
-                f"bridge cannot prove this plan optimal under {named}; its lower bound still holds", stacklevel=2
-            )
+        if scenario.max_acceleration and not limits:
+            # The plain search counts steps at full speed. One fewer than its bound is a distance that will not do.
+            bound = steps_at_best(scenario, 2 * (bound - 1) * problem.stride, dt)
+        return self._finished(scenario, search, bound)
+
+    def _with_detours(self, scenario: Scenario, flown: Result | None, dt: float, seed: int, deadline: float) -> Plan:
+        """Most plans touch no zone and need no corner, so straight flights without the zones are planned first."""
+        open_air = scenario.replace(no_fly=None)
+        straight = self._straight(open_air, _binding(open_air), flown, dt, seed, (clock.now() + deadline) / 2)
+        straight = drawn_inside(straight, open_air)
+        clear = is_clear_of_zones(scenario, straight.targets)
+        if clear and scenario.airspace.convex:
+            return straight
+        rival = simulate(scenario, straight, dt) if clear else None
+        if rival and rival.proven_optimal:
+            return straight
+        problem = LimitedProblem(scenario, dt, Ground(scenario))
+        guess = problem.start + in_3d(straight.targets - scenario.survivor_positions)
+        bound = max(problem.tree_bound(), straight.proven_steps)
+        search = Search(problem, self.budget * 10**6, seed, deadline)
+        search.run(max(bound, problem.steps(guess)) if scenario.airspace.convex else bound, guess)
+        plan = self._finished(scenario, search, bound)
+        if rival and rival.connected and rival.steps <= simulate(scenario, plan, dt).steps:
+            return straight
+        return plan
+
+    def _finished(self, scenario: Scenario, search: Search, bound: int) -> Plan:
+        positions = scenario.survivor_positions
+        problem = search.problem
+        if not search.found:
+            failure = f"bridge found no flights that keep to the limits ({', '.join(scenario.limits_in_force)})"
+            return Plan(positions, failure=f"{failure}, although it cannot rule them out")
         if self.tidy:
             problem.tidy(search.best)
         targets = positions + (search.best - problem.start)[:, : scenario.dim]
-        return Plan(targets, problem.speeds(search.best), proven_steps=bound)
+        if (via := problem.via(search.best)) is not None:
+            via = positions + (via - problem.start)[..., : scenario.dim]
+        return Plan(targets, problem.speeds(search.best), proven_steps=bound, via=via)
+
+
+def _binding(scenario: Scenario) -> list[Limit]:
+    """A plain plan is later drawn into a convex airspace, which costs no time if all start inside."""
+    limits = scenario.limits_in_force
+    if CONVEX_AIRSPACE.issuperset(limits) and not scenario.airspace.outsiders(scenario.survivor_positions):
+        return []
+    return limits
+
+
+def _once_stopped(scenario: Scenario, dt: float) -> Scenario:
+    positions = scenario.positions.copy()
+    positions[scenario.survivors] += braking(scenario, dt)[0]
+    return scenario.replace(positions=positions, velocities=None)
+
+
+def _warn_unless_proven(scenario: Scenario, plan: Plan, dt: float) -> None:
+    """The proof knows nothing of limits or inertia."""
+    named: list[str] = [*_binding(scenario), *(["max_acceleration"] if scenario.max_acceleration else [])]
+    if named and not simulate(scenario, plan, dt).proven_optimal:
+        warnings.warn(
+            f"bridge cannot prove this plan optimal under {', '.join(named)}; its lower bound still holds", stacklevel=3
+        )

@@ -83,6 +83,9 @@ class Problem:
     def speeds(self, targets: Floats) -> None:
         """Each flies at full speed."""
 
+    def via(self, targets: Floats) -> None:
+        """Each flies straight."""
+
 
 # The two have the same methods, each over its own set of kernels.
 AnyProblem = TypeVar("AnyProblem", Problem, LimitedProblem)

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
 from mdsg_pyg.kernels.fence import fenced
-from mdsg_pyg.kernels.triples import Triple, at_most, dot, length, minus, plus, row_of, store, times, unit
+from mdsg_pyg.kernels.triples import ZERO, Triple, at_most, dot, length, minus, plus, row_of, store, times, unit
+from mdsg_pyg.planners.bridge.limited.detours import Detours, along_way, may_meet_a_wall, reachable, way_to
 from mdsg_pyg.swarm.tolerances import TOLERANCE
 
 # Metres by which a flight passes wide of another.
@@ -26,6 +27,7 @@ class Freedom(NamedTuple):
         leeways: (n,) how far outside the fence each starts.
         climb: 1 if heights count in a link's length. In level flight it is 0, and each pair's reach allows for them.
         keep_apart: metres, or 0.
+        detours: has no walls if flights are straight. Otherwise the fence is among its walls, and `fence` is empty.
     """
 
     start: NDArray
@@ -36,6 +38,7 @@ class Freedom(NamedTuple):
     leeways: NDArray
     climb: float
     keep_apart: float
+    detours: Detours
 
 
 @kernel
@@ -44,8 +47,22 @@ def confined(start: Triple, target: Triple, radius: float, lowest: float, highes
 
 
 @kernel
+def confined_by_walls(freedom: Freedom, i: int, target: Triple, radius: float) -> Triple:
+    start = row_of(freedom.start, i)
+    wanted = confined(start, target, math.inf, freedom.heights[i, 0], freedom.heights[i, 1])
+    straight = plus(start, 1.0, at_most(radius, minus(wanted, start)))
+    if may_meet_a_wall(freedom.detours.rooms[i], start, straight):
+        return reachable(freedom.detours, i, start, wanted, radius)
+    return straight
+
+
+@kernel
 def confine(freedom: Freedom, targets: NDArray, i: int) -> None:
-    start, target = row_of(freedom.start, i), row_of(targets, i)
+    start = row_of(freedom.start, i)
+    target = row_of(targets, i)
+    if len(freedom.detours.walls):
+        store(targets[i], confined_by_walls(freedom, i, target, freedom.radii[i]))
+        return
     if len(freedom.fence):
         target = fenced(freedom.fence, freedom.convex, freedom.leeways[i], start, target)
     store(targets[i], confined(start, target, freedom.radii[i], freedom.heights[i, 0], freedom.heights[i, 1]))
@@ -76,3 +93,37 @@ def way_round(before: Triple, after: Triple, keep_apart: float, climb: float) ->
     cosine = clear / apart
     normal = plus(times(cosine, ahead), math.sqrt(max(1 - cosine * cosine, 0.0)), aside)
     return times(max(clear - dot(after, normal), 0.0), normal)
+
+
+@kernel
+def offsets(start: NDArray, targets: NDArray, i: int, j: int) -> tuple[Triple, Triple]:
+    return minus(row_of(start, i), row_of(start, j)), minus(row_of(targets, i), row_of(targets, j))
+
+
+@kernel
+def clash_on_detours(freedom: Freedom, targets: NDArray, i: int, j: int, keep_apart: float) -> tuple[float, Triple]:
+    """The `shortfall` of two flights that may bend, summed over their straight parts, and the first's `way_round`."""
+    one = way_to(freedom.detours, i, row_of(freedom.start, i), row_of(targets, i))
+    other = way_to(freedom.detours, j, row_of(freedom.start, j), row_of(targets, j))
+    before = minus(row_of(one, 0), row_of(other, 0))
+    allowed = min(keep_apart, length(before))
+    total = 0.0
+    change = ZERO
+    share = 0.0
+    while share < 1:
+        share = min(along_way(one, share)[1], along_way(other, share)[1])
+        after = minus(along_way(one, share)[0], along_way(other, share)[0])
+        short = shortfall(before, after, allowed)
+        if short and not total:
+            change = times(1 / share, way_round(before, after, allowed, freedom.climb))
+        total += short
+        before = after
+    return total, change
+
+
+@kernel
+def pair_shortfall(freedom: Freedom, targets: NDArray, i: int, j: int, keep_apart: float) -> float:
+    if len(freedom.detours.walls):
+        return clash_on_detours(freedom, targets, i, j, keep_apart)[0]
+    before, after = offsets(freedom.start, targets, i, j)
+    return shortfall(before, after, keep_apart)

@@ -7,6 +7,8 @@ from scipy.spatial import KDTree
 
 from mdsg_pyg.kernels import in_3d
 from mdsg_pyg.planners.bridge.limited.confine import Freedom
+from mdsg_pyg.planners.bridge.limited.detours import costs, way_to
+from mdsg_pyg.planners.bridge.limited.ground import NO_DETOURS, Ground
 from mdsg_pyg.planners.bridge.limited.relax import connect, settle
 from mdsg_pyg.planners.bridge.limited.skeleton import Candidates
 from mdsg_pyg.planners.bridge.limited.tidy import tidy
@@ -15,19 +17,28 @@ from mdsg_pyg.swarm.pairs import linking_distance, pair_ranges, reach_of, steps_
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.topology import delaunay_edges, edge_lengths
 from mdsg_pyg.swarm.vectors import lengths
+from mdsg_pyg.swarm.vehicle import flight_length, flight_time
 
 # With more pairs in reach than this, a UAV's links are chosen among its nearest few and its Delaunay neighbours.
 _MOST_PAIRS, _NEAREST = 150_000, 40
 
 
 class LimitedProblem:
-    """The counterpart of `Problem`. Positions are measured from the first survivor's."""
+    """The counterpart of `Problem`. Positions are measured from the first survivor's.
+
+    Flights are straight, unless it is given the `ground` over which they may bend. With inertia, its steps are those
+    of flights from hover to hover.
+    """
 
     always_connects = False
 
-    def __init__(self, scenario: Scenario, dt: float) -> None:
-        positions, airspace = scenario.survivor_positions, scenario.airspace
-        self._scenario, self._dt, self.start = scenario, dt, in_3d(positions - positions[0])
+    def __init__(self, scenario: Scenario, dt: float, ground: Ground | None = None) -> None:
+        positions = scenario.survivor_positions
+        airspace = scenario.airspace
+        self._scenario = scenario
+        self._dt = dt
+        self._ground = ground
+        self.start = in_3d(positions - positions[0])
         self.reach = scenario.comm_range
         self.stride, self.strides = scenario.max_speed * dt, scenario.survivor_speeds * dt
         level, heights = scenario.keep_altitude or scenario.dim == 2, self.start[:, 2]
@@ -39,11 +50,12 @@ class LimitedProblem:
             start=self.start,
             radii=self.strides,
             heights=np.column_stack(allowed),
-            fence=airspace.anticlockwise_fence - positions[0, :2],
+            fence=np.empty((0, 2)) if ground else airspace.anticlockwise_fence - positions[0, :2],
             convex=bool(airspace.convex),
             leeways=airspace.beyond_fence(positions),
             climb=float(not level),
             keep_apart=scenario.keep_apart or 0.0,
+            detours=NO_DETOURS,
         )
         self._tree, self._horizon = KDTree(self.start), -1
 
@@ -52,14 +64,39 @@ class LimitedProblem:
 
     def speeds(self, targets: Floats) -> Floats | None:
         """Separation is worked out for flights that all end together."""
-        return lengths(targets - self.start) / (self.steps(targets) * self._dt) if self._freedom.keep_apart else None
+        if not self._freedom.keep_apart:
+            return None
+        via = self.via(targets)
+        distances = lengths(np.diff([self.start, *([] if via is None else via), targets], axis=0)).sum(axis=0)
+        if self._scenario.max_acceleration:
+            return distances / ((distances / np.maximum(self.strides, 1e-300)).max() * self._dt)
+        return distances / (self.steps(targets) * self._dt)
+
+    def via(self, targets: Floats) -> Floats | None:
+        """The corners of the flights, as a `Plan` takes them."""
+        if self._ground is None:
+            return None
+        ways = {
+            uav: way_to(self._freedom.detours, uav, tuple(self.start[uav]), tuple(targets[uav]))[1:-1, :3]
+            for uav in np.flatnonzero((targets != self.start).any(axis=1)).tolist()
+        }
+        via = np.tile(targets, (max(map(len, ways.values()), default=0), 1, 1))
+        for uav, corners in ways.items():
+            via[: len(corners), uav] = corners
+        return via if len(via) else None
 
     def sure_plan(self) -> tuple[Floats, int]:
         """No plan is sure to keep to the limits, so the search starts from none, a step beyond the cap."""
         return self.start.copy(), default_cap(self._scenario, self._dt) + 1
 
     def steps(self, targets: Floats) -> int:
-        return math.ceil((lengths(targets - self.start) / np.maximum(self.strides, 1e-300)).max() * (1 - 1e-12))
+        """The steps in which all reach their targets. Before the search has begun, walls are left out of account."""
+        detours = self._freedom.detours
+        metres = costs(detours, self.start, targets) if len(detours.walls) else lengths(targets - self.start)
+        strides = np.maximum(self.strides, 1e-300)
+        if acceleration := self._scenario.max_acceleration:
+            return math.ceil(flight_time(metres, strides, acceleration * self._dt**2).max() * (1 - 1e-12))
+        return math.ceil((metres / strides).max() * (1 - 1e-12))
 
     def connect(self, targets: Floats, steps: int, budget: int, seed: int) -> tuple[bool, int]:
         if budget:
@@ -77,11 +114,19 @@ class LimitedProblem:
         candidates = Candidates(
             self._pairs[:linking], self._reaches[:linking], self._close[:closing], self._scenario.redundant
         )
-        return self._freedom._replace(radii=self.strides * steps), candidates
+        return self._freedom._replace(radii=self._radii(steps)), candidates
+
+    def _radii(self, steps: int) -> Floats:
+        if acceleration := self._scenario.max_acceleration:
+            return flight_length(steps, self.strides, acceleration * self._dt**2)
+        return self.strides * steps
 
     def _look_ahead(self, horizon: int) -> None:
         """List the pairs that matter up to `horizon` steps, sorted by the step from which they do."""
-        scenario, self._horizon = self._scenario, horizon
+        scenario = self._scenario
+        self._horizon = horizon
+        if self._ground:
+            self._freedom = self._freedom._replace(detours=self._ground.detours(self._radii(horizon).max()))
         pairs = self._linkable(linking_distance(scenario, horizon, self._dt))
         self._pairs, self._needs = _sorted_by(steps_to_link(scenario, pairs, self._dt), pairs)
         self._reaches = reach_of(scenario, self._pairs, pair_ranges(scenario, self._pairs))

@@ -6,8 +6,18 @@ from numpy.typing import NDArray
 from mdsg_pyg.kernels.compiling import kernel
 from mdsg_pyg.kernels.fence import fenced
 from mdsg_pyg.kernels.tree import find_root
-from mdsg_pyg.kernels.triples import Triple, length, minus, plus, row_of, store, times
-from mdsg_pyg.planners.bridge.limited.confine import Freedom, confine, confined, shortfall, way_round
+from mdsg_pyg.kernels.triples import length, minus, plus, row_of, store, times
+from mdsg_pyg.planners.bridge.limited.confine import (
+    Freedom,
+    clash_on_detours,
+    confine,
+    confined,
+    confined_by_walls,
+    offsets,
+    pair_shortfall,
+    shortfall,
+    way_round,
+)
 from mdsg_pyg.planners.bridge.limited.skeleton import Candidates, overlengths, skeleton, span
 from mdsg_pyg.planners.bridge.relax import ACCEPTANCE, OVER_RELAXATION, PROGRESS, TOLERANCE
 
@@ -15,14 +25,10 @@ _SWEEPS_PER_SKELETON = 24
 
 
 @kernel
-def offsets(start: NDArray, targets: NDArray, i: int, j: int) -> tuple[Triple, Triple]:
-    return minus(row_of(start, i), row_of(start, j)), minus(row_of(targets, i), row_of(targets, j))
-
-
-@kernel
 def _sweep(freedom: Freedom, targets: NDArray, links: NDArray, reaches: NDArray, close: NDArray, sweeps: int) -> int:
     """Shorten each overlong link, and part each pair that comes too close. Returns how many were mended."""
-    start, radii, heights, fence, convex, leeways, climb, keep_apart = freedom
+    start, radii, heights, fence, convex, leeways, climb, keep_apart, detours = freedom
+    bends = len(detours.walls) > 0
     mended = 0
     for _ in range(sweeps):
         before = mended
@@ -33,6 +39,11 @@ def _sweep(freedom: Freedom, targets: NDArray, links: NDArray, reaches: NDArray,
                 if apart <= reaches[number] + TOLERANCE:
                     continue
                 change = times(reaches[number] / apart - 1, minus(row_of(targets, i), row_of(targets, j)))
+            elif bends:
+                i, j = close[number - len(links), 0], close[number - len(links), 1]
+                short, change = clash_on_detours(freedom, targets, i, j, keep_apart)
+                if not short:
+                    continue
             else:
                 i, j = close[number - len(links), 0], close[number - len(links), 1]
                 was, is_now = offsets(start, targets, i, j)
@@ -43,12 +54,15 @@ def _sweep(freedom: Freedom, targets: NDArray, links: NDArray, reaches: NDArray,
             # The faster end does more of the work, and a fixed one none.
             share = radii[i] / (radii[i] + radii[j] + 1e-300)
             for end, factor in ((i, share), (j, share - 1)):
-                origin, target = row_of(start, end), plus(row_of(targets, end), OVER_RELAXATION * factor, change)
+                origin = row_of(start, end)
+                target = plus(row_of(targets, end), OVER_RELAXATION * factor, change)
                 if len(fence):
                     target = fenced(fence, convex, leeways[end], origin, target)
-                targets[end, 0], targets[end, 1], targets[end, 2] = confined(
-                    origin, target, radii[end], heights[end, 0], heights[end, 1]
-                )
+                if bends:
+                    target = confined_by_walls(freedom, end, target, radii[end])
+                else:
+                    target = confined(origin, target, radii[end], heights[end, 0], heights[end, 1])
+                targets[end, 0], targets[end, 1], targets[end, 2] = target
         if mended == before:
             break
     return mended
@@ -57,12 +71,15 @@ def _sweep(freedom: Freedom, targets: NDArray, links: NDArray, reaches: NDArray,
 @kernel
 def _crowding(freedom: Freedom, close: NDArray, targets: NDArray) -> tuple[float, NDArray]:
     """The summed shortfall, and the pairs that are near enough to be watched in the sweeps."""
-    total, watched, count = 0.0, np.empty_like(close), 0
+    near = 2 * freedom.keep_apart
+    watched = np.empty_like(close)
+    total = 0.0
+    count = 0
     for pair in range(len(close)):
-        was, is_now = offsets(freedom.start, targets, close[pair, 0], close[pair, 1])
-        if shortfall(was, is_now, 2 * freedom.keep_apart) or length(was) < 2 * freedom.keep_apart:
-            total += shortfall(was, is_now, freedom.keep_apart)
-            watched[count, 0], watched[count, 1] = close[pair, 0], close[pair, 1]
+        i, j = close[pair, 0], close[pair, 1]
+        if pair_shortfall(freedom, targets, i, j, near) or span(freedom.start, i, j, 1.0) < near:
+            total += pair_shortfall(freedom, targets, i, j, freedom.keep_apart)
+            watched[count, 0], watched[count, 1] = i, j
             count += 1
     return total, watched[:count]
 
@@ -89,6 +106,9 @@ def settle(freedom: Freedom, candidates: Candidates, targets: NDArray) -> tuple[
         previous = excess
         mended = _sweep(freedom, targets, links, reaches, watched, sweeps)
         work += 4 * (len(links) + 3 * len(watched)) * sweeps + (50 + 20 * len(freedom.fence)) * mended
+        walls = len(freedom.detours.walls)
+        if walls:
+            work += (200 + 6 * walls) * (mended + len(candidates.close) + len(watched) * sweeps)
 
 
 @kernel
@@ -102,8 +122,7 @@ def _sore_pair(
             ends, weight = candidates.pairs[chosen[place]], beyond[chosen[place]] - TOLERANCE
         else:
             ends = candidates.close[place - len(chosen)]
-            was, is_now = offsets(freedom.start, targets, ends[0], ends[1])
-            weight = shortfall(was, is_now, freedom.keep_apart)
+            weight = pair_shortfall(freedom, targets, ends[0], ends[1], freedom.keep_apart)
         if weight > 0:
             total += weight
             if np.random.random() * total <= weight:

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
 from mdsg_pyg.kernels.triples import length, minus, plus, row_of, store
-from mdsg_pyg.planners.bridge.limited.confine import Freedom, shortfall
-from mdsg_pyg.planners.bridge.limited.relax import offsets
+from mdsg_pyg.planners.bridge.limited.confine import Freedom, confined_by_walls, pair_shortfall
+from mdsg_pyg.planners.bridge.limited.detours import last_corner
 from mdsg_pyg.planners.bridge.limited.skeleton import Candidates, overlengths, skeleton, span
 from mdsg_pyg.planners.bridge.relax import TOLERANCE
 
@@ -35,8 +35,7 @@ def _by_node(pairs: NDArray, count: int) -> tuple[NDArray, NDArray, NDArray]:
 def _stays_apart(freedom: Freedom, targets: NDArray, i: int, close: tuple[NDArray, NDArray, NDArray]) -> bool:
     first, partners, _ = close
     for place in range(first[i], first[i + 1]):
-        was, is_now = offsets(freedom.start, targets, i, partners[place])
-        if shortfall(was, is_now, freedom.keep_apart):
+        if pair_shortfall(freedom, targets, i, partners[place], freedom.keep_apart):
             return False
     return True
 
@@ -45,10 +44,17 @@ def _stays_apart(freedom: Freedom, targets: NDArray, i: int, close: tuple[NDArra
 def _retreat(freedom: Freedom, targets: NDArray, links: tuple, reaches: NDArray, close: tuple) -> None:
     first, partners, _ = links
     for i in range(len(targets)):
-        start, best = row_of(freedom.start, i), row_of(targets, i)
-        move, least, most, share = minus(best, start), 0.0, 1.0, 0.0
+        start = row_of(freedom.start, i)
+        best = target = row_of(targets, i)
+        move = minus(target, start)
+        corner, cost = last_corner(freedom.detours, i, start, target)
+        least = share = 0.0
+        most = 1.0
         for _ in range(_HALVINGS if length(move) else 0):
-            store(targets[i], plus(start, share, move))
+            if corner < 0:
+                store(targets[i], plus(start, share, move))
+            else:
+                store(targets[i], confined_by_walls(freedom, i, target, share * cost))
             holds = True
             for place in range(first[i], first[i + 1]):
                 holds &= span(targets, i, partners[place], freedom.climb) <= reaches[place] + TOLERANCE
