@@ -88,10 +88,14 @@ def _shared_legs(way: Floats, speeds: Floats) -> tuple[list[float], list[Floats]
     moves = np.diff(way, axis=0)
     durations = _durations(moves, speeds)
     arrivals = durations.cumsum(axis=0)
-    own = [Leg(*leg, np.zeros(len(speeds))) for leg in zip(moves, arrivals - durations, durations, strict=True)]
     turns = np.unique(arrivals[(arrivals > 0) & (arrivals < arrivals[-1])]).tolist()
     times = [0.0, *turns, float(arrivals.max())]
-    points = [way[0], *(way[0] + sum(leg.made_by(time) for leg in own) for time in turns), way[-1]]
+    points = [way[0]]
+    for time in turns:
+        shares = ((time - arrivals + durations) / np.maximum(durations, 1e-100)).clip(0, 1)
+        on_the_way = way[0] + (shares[..., None] * moves).sum(axis=0)
+        points.append(np.where(time < arrivals[-1, :, None], on_the_way, way[-1]))
+    points.append(way[-1])
     return times, points, [arrivals[-1].clip(begin, end) - begin for begin, end in pairwise(times)]
 
 

@@ -18,7 +18,7 @@ class Zones:
 
     def __init__(self, no_fly: Any) -> None:
         try:
-            given = [] if no_fly is None else list(no_fly)
+            given = [] if no_fly is None else [[tuple(corner) for corner in polygon] for polygon in no_fly]
         except TypeError:
             raise InputError("no_fly must be a list of polygons, each a list of [x, y] in metres") from None
         self.corners = tuple(checked_polygon(f"no_fly: polygon {place}", one) for place, one in enumerate(given))

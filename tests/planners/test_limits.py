@@ -21,8 +21,9 @@ from mdsg_pyg.swarm.topology import is_biconnected
 pytestmark = pytest.mark.filterwarnings("ignore:.*(starting|is flat)")
 NOTCHED = np.array([[0, 0], [1, 0], [1, 1], [0.6, 1], [0.5, 0.45], [0.4, 1], [0, 1]])
 SKEWED = np.array([[0, 0.1], [0.9, 0], [1, 1], [0.1, 0.9]])
+ZONES = [NOTCHED, SKEWED, 2 * SKEWED[:3]]
 SCOUT_LIMITS = ["speeds", "floor", "ceiling", "fence", "keep_apart"]
-ALL_LIMITS = [*SCOUT_LIMITS, "ranges", "keep_altitude", "redundant"]
+ALL_LIMITS = [*SCOUT_LIMITS, "ranges", "keep_altitude", "redundant", "max_acceleration", "no_fly"]
 
 
 @st.composite
@@ -40,6 +41,10 @@ def fleets(draw, names=ALL_LIMITS, most=12):
         "keep_apart": rng.choice([10, 40, 100]),
         "keep_altitude": True,
         "redundant": True,
+        "max_acceleration": rng.choice([1, 2.5, 30]),
+        "no_fly": [
+            corner + side / 4 * shape for corner, shape in zip(rng.uniform(0, side, (3, 2)), ZONES, strict=True)
+        ],
     }
     chosen = {name: limits[name] for name in names if draw(st.booleans())}
     return Scenario(points[:, : draw(st.sampled_from([3, 3, 2]))], **chosen)
@@ -65,6 +70,14 @@ def check_flight(result):
     if scenario.fence is not None:
         outside = shapely.distance(shapely.Polygon(scenario.fence), shapely.points(path[..., :2]))
         assert (outside <= 1.001 * outside[0] + 1e-4).all()
+    if scenario.no_fly:
+        zones = shapely.union_all([shapely.Polygon(zone) for zone in scenario.no_fly])
+        spots = shapely.points(path[..., :2])
+        depths = shapely.contains(zones, spots) * shapely.distance(zones.boundary, spots)
+        assert (depths <= 1.001 * depths[0] + 1e-4).all()
+    if scenario.max_acceleration:
+        moves = np.diff(result.flight.points, axis=0, prepend=path[[0, 0]])
+        assert (np.linalg.norm(np.diff(moves, axis=0), axis=2) <= scenario.max_acceleration * result.dt**2 + 1e-9).all()
     apart = np.array([distances(points) for points in path])
     assert (apart >= np.minimum(apart[0], scenario.keep_apart or 0) - 1e-4).all()
 
@@ -79,7 +92,7 @@ def check_success(result):
 
 def can_gather(scenario):
     """Whether a plan plainly exists: all can fly straight to one point, or level to one column that is in range."""
-    hindered = scenario.keep_apart or Limit.CONCAVE_FENCE in scenario.limits_in_force
+    hindered = scenario.keep_apart or scenario.no_fly or Limit.CONCAVE_FENCE in scenario.limits_in_force
     hindered = hindered or scenario.airspace.outsiders(scenario.survivor_positions)
     height = np.ptp(scenario.survivor_positions[:, 2:].sum(axis=1)) if scenario.keep_altitude else 0
     return not hindered and (scenario.survivor_speeds == 0).sum() <= 1 and height <= scenario.shortest_range

@@ -51,6 +51,7 @@ def test_two_planners_play_side_by_side(show):
     slide_to(page, results[0].time)
     subnets = results[1].subnets_over_time(10**4)[1][results[0].steps]
     expect(page.locator("h2")).to_have_text(["bridge: one network", f"centering: {subnets} sub-nets"])
+    slide_to(page, results[1].time - 1)
     page.click("#play")
     expect(page.locator("h2").last).to_have_text("centering: one network", timeout=30_000)
 
@@ -71,6 +72,14 @@ def test_a_uav_shows_its_details_and_what_it_knew_and_its_id_stays_text(show):
         "knew of 5 members (solid), took 1 places for empty (×), and had no news of 1"
     )
     assert page.locator("img").count() == 0
+
+
+def test_a_zone_is_drawn(show):
+    inked = """canvas => canvas.getContext("2d").getImageData(canvas.width / 2, canvas.height / 2 - 60, 1, 1).data[3]"""
+    scenario = Scenario(line(2, 130))
+    assert show(recover(scenario)).locator("canvas").evaluate(inked) == 0
+    zoned = scenario.replace(no_fly=[[[50, -40], [80, -40], [80, 40], [50, 40]]])
+    assert show(recover(zoned)).locator("canvas").evaluate(inked) == 255
 
 
 def test_a_thousand_uavs_take_under_5_mb(show, tmp_path):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import shapely
 from helpers import AWKWARD, line, struck
 from matplotlib.figure import Figure
 from PIL import Image, ImageSequence
@@ -16,6 +17,16 @@ def test_the_panels_draw_the_results_own_numbers():
     assert np.array([path[-1] for path in paths]) == pytest.approx(result.final_positions[result.flight.distances > 0])
     times, counts = plot_subnets(result).lines[0].get_data()
     assert (times[-1], counts[-1], counts[-2] > 1) == (pytest.approx(result.time), 1, True)
+
+
+def test_a_detour_is_drawn_round_its_zone_and_inside_the_frame():
+    zone = shapely.box(20, -150, 30, 150)
+    ax = plot_flights(recover(Scenario(line(2, 300), speeds=[10, 0], no_fly=[zone.exterior.coords])))
+    drawn = {collection.get_label(): collection for collection in ax.collections}
+    trail = shapely.multilinestrings(drawn["flight"].get_segments())
+    assert shapely.Polygon(drawn["no-fly zone"].get_paths()[0].vertices).equals(zone)
+    assert trail.distance(zone) >= 1
+    assert shapely.box(*np.transpose([ax.get_xlim(), ax.get_ylim()]).ravel()).contains(trail)
 
 
 @pytest.mark.parametrize("swarm", ["one survivor", "one spot", "a column"])

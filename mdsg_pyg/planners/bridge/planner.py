@@ -12,6 +12,7 @@ from mdsg_pyg.planners.bridge.limited.problem import LimitedProblem
 from mdsg_pyg.planners.bridge.proof import prove
 from mdsg_pyg.planners.bridge.search import Problem, Search
 from mdsg_pyg.planners.bridge.windows import close_gaps
+from mdsg_pyg.planners.described import Described
 from mdsg_pyg.planners.flying import Recovery
 from mdsg_pyg.planners.honouring import drawn_inside
 from mdsg_pyg.planners.protocol import About, AnyPlanner, checked_planner, name_of
@@ -30,7 +31,7 @@ _MOST_LIMITED = 20_000
 _MILD_LIMITS = CONVEX_AIRSPACE | {Limit.CONCAVE_FENCE, Limit.KEEP_APART}
 
 
-class Bridge:
+class Bridge(Described):
     """Finds the least distance within which the survivors can reach a connected network.
 
     Args:
@@ -60,7 +61,9 @@ class Bridge:
         tidy: bool = True,
         warm_start: AnyPlanner | None = None,
     ) -> None:
-        self.budget, self.prove, self.tidy = whole("budget", budget, 0, 10**9), prove, tidy
+        self.budget = whole("budget", budget, 0, 10**9)
+        self.prove = prove
+        self.tidy = tidy
         default_limit = PROOF_SECONDS if prove else math.inf
         self.time_limit = default_limit if time_limit is None else positive("time_limit", time_limit)
         self.warm_start: AnyPlanner | None = None
@@ -135,7 +138,9 @@ class Bridge:
         guess = problem.start + in_3d(straight.targets - scenario.survivor_positions)
         bound = max(problem.tree_bound(), straight.proven_steps)
         search = Search(problem, self.budget * 10**6, seed, deadline)
-        search.run(max(bound, problem.steps(guess)) if scenario.airspace.convex else bound, guess)
+        aim = max(bound, problem.steps(guess)) if scenario.airspace.convex else bound
+        # Settling alone presses a link's two ends against a wall, however long they may fly.
+        search.run(aim, guess, kicks=search.budget // 10)
         plan = self._finished(scenario, search, bound)
         if rival and rival.connected and rival.steps <= simulate(scenario, plan, dt).steps:
             return straight

@@ -107,18 +107,21 @@ class Search(Generic[AnyProblem]):
         if steps <= self.steps:
             self.best, self.steps = connected_targets, steps
 
-    def run(self, bound: int, guess: Floats) -> None:
-        self.first_plan(bound, guess)
+    def run(self, bound: int, guess: Floats, kicks: int = 0) -> None:
+        self.first_plan(bound, guess, kicks)
         if not self.found:
             self._insist(bound, guess)
         if self.found:
             self.improve(bound)
 
-    def first_plan(self, bound: int, guess: Floats) -> None:
-        """Raise the steps from the bound until settling alone connects, then bisect back."""
-        failed, rise, targets = bound - 1, 1, guess.copy()
-        while failed + rise < self.steps and not self._attempt(targets, failed + rise, 0):
-            failed, rise = failed + rise, 2 * rise
+    def first_plan(self, bound: int, guess: Floats, kicks: int = 0) -> None:
+        """Raise the steps from the bound until settling connects, with this much work on kicks. Then bisect back."""
+        targets = guess.copy()
+        failed = bound - 1
+        rise = 1
+        while failed + rise < self.steps and not self._attempt(targets, failed + rise, kicks):
+            failed += rise
+            rise *= 2
         self._bisect(failed)
 
     def _insist(self, bound: int, guess: Floats) -> None:

@@ -27,7 +27,7 @@ class Freedom(NamedTuple):
         leeways: (n,) how far outside the fence each starts.
         climb: 1 if heights count in a link's length. In level flight it is 0, and each pair's reach allows for them.
         keep_apart: metres, or 0.
-        detours: has no walls if flights are straight. Otherwise the fence is among its walls, and `fence` is empty.
+        detours: where flights may bend, the fence is among its walls, and `fence` is empty.
     """
 
     start: NDArray
@@ -60,7 +60,7 @@ def confined_by_walls(freedom: Freedom, i: int, target: Triple, radius: float) -
 def confine(freedom: Freedom, targets: NDArray, i: int) -> None:
     start = row_of(freedom.start, i)
     target = row_of(targets, i)
-    if len(freedom.detours.walls):
+    if len(freedom.detours.rooms):
         store(targets[i], confined_by_walls(freedom, i, target, freedom.radii[i]))
         return
     if len(freedom.fence):
@@ -123,7 +123,7 @@ def clash_on_detours(freedom: Freedom, targets: NDArray, i: int, j: int, keep_ap
 
 @kernel
 def pair_shortfall(freedom: Freedom, targets: NDArray, i: int, j: int, keep_apart: float) -> float:
-    if len(freedom.detours.walls):
+    if len(freedom.detours.rooms):
         return clash_on_detours(freedom, targets, i, j, keep_apart)[0]
     before, after = offsets(freedom.start, targets, i, j)
     return shortfall(before, after, keep_apart)

@@ -16,8 +16,11 @@ HAIR = 1e-3
 class Detours(NamedTuple):
     """The walls, and each UAV's shortest ways to the corners among them, as seen from above.
 
+    It has no rows at all where flights are straight.
+
     Attributes:
         walls: (W, 4) the x and y of both ends of each. The free ground is on its left.
+        first_wall: (n + 1,) the walls within UAV i's reach are those from first_wall[i] to first_wall[i + 1].
         rooms: (n,) how far each UAV can fly without meeting a wall. It is negative for one that starts behind a
             wall, which can only fly towards its second corner, the nearest free point.
         first: (n + 1,) UAV i's corners are those from first[i] to first[i + 1]. The first of them is its start.
@@ -26,6 +29,7 @@ class Detours(NamedTuple):
     """
 
     walls: NDArray
+    first_wall: NDArray
     rooms: NDArray
     first: NDArray
     corners: NDArray
@@ -118,7 +122,8 @@ def may_meet_a_wall(room: float, start: Triple, target: Triple) -> bool:
 @kernel
 def reachable(detours: Detours, i: int, start: Triple, wanted: Triple, radius: float) -> Triple:
     """A point near `wanted` to which UAV i has a way of at most `radius` metres."""
-    walls, rooms, first, corners, before = detours
+    all_walls, first_wall, rooms, first, corners, before = detours
+    walls = all_walls[first_wall[i] : first_wall[i + 1]]
     height = start[2]
     free = first[i]
     best = start
@@ -147,15 +152,16 @@ def reachable(detours: Detours, i: int, start: Triple, wanted: Triple, radius: f
 @kernel
 def last_corner(detours: Detours, i: int, start: Triple, target: Triple) -> tuple[int, float]:
     """Where UAV i last turns on its cheapest way to a target that it can reach, or -1, and the cost of that way."""
-    walls, rooms, first, corners, before = detours
+    all_walls, first_wall, rooms, first, corners, before = detours
     straight = length(minus(target, start))
-    if not (len(walls) and may_meet_a_wall(rooms[i], start, target)):
+    if not (len(rooms) and may_meet_a_wall(rooms[i], start, target)):
         return -1, straight
     free = first[i]
     if rooms[i] < 0:
         if length(minus(_on_way_out(detours, i, target), target)) < 1e-7:
             return -1, straight
         free += 1
+    walls = all_walls[first_wall[i] : first_wall[i + 1]]
     best = -1
     least = np.inf
     for number in range(free, first[i + 1]):

@@ -16,7 +16,8 @@ from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.vectors import lengths, unit
 from mdsg_pyg.swarm.vehicle import flight_time
 
-NO_DETOURS = Detours(np.empty((0, 4)), np.empty(0), np.empty(0, np.int64), np.empty((0, 3)), np.empty(0, np.int64))
+_NO_ROWS = np.empty(0, np.int64)
+NO_DETOURS = Detours(np.empty((0, 4)), _NO_ROWS, np.empty(0), _NO_ROWS, np.empty((0, 3)), _NO_ROWS)
 # Only so many corners, the nearest to the swarm, are turned at, since every pair of them is looked at.
 _MOST_CORNERS = 2000
 _UAVS_AT_ONCE = 256
@@ -48,9 +49,7 @@ class Ground:
         self._free = self._fenced(zones).difference(zones)
         self._inner = self._free.buffer(-HAIR, join_style="mitre")
         shapely.prepare(self._free)
-        walls = [np.hstack([ring[:-1], ring[1:]]) for ring in _rings(self._free)]
-        # If no ground is free, a wall of no length tells the kernels that there are walls to heed.
-        self._walls = np.concatenate(walls) if walls else np.zeros((1, 4))
+        self._walls = np.concatenate([np.empty((0, 4)), *(np.hstack([r[:-1], r[1:]]) for r in _rings(self._free))])
         rings = _rings(self._inner)
         if scenario.max_acceleration:
             # Each turn costs a stop, so the four corners of a box may be a faster way round than a zone's own.
@@ -86,7 +85,14 @@ class Ground:
                 befores.append(np.where(before < 0, -1, total + before))
                 sizes[uav + 1] = len(own)
                 total += len(own)
-        return Detours(self._walls, self._rooms, sizes.cumsum(), np.concatenate(places), np.concatenate(befores))
+        walls, first_wall = self._walls_within(radius)
+        return Detours(walls, first_wall, self._rooms, sizes.cumsum(), np.concatenate(places), np.concatenate(befores))
+
+    def _walls_within(self, radius: float) -> tuple[Floats, Ints]:
+        shapely = load_shapely()
+        tree = shapely.STRtree(shapely.linestrings(self._walls.reshape(-1, 2, 2)))
+        uavs, walls = tree.query(shapely.points(self._start), predicate="dwithin", distance=radius + HAIR)
+        return self._walls[walls], np.searchsorted(uavs, np.arange(len(self._start) + 1))
 
     def _ways(self, uavs: Ints, corners: Floats, pairs: Ints, radius: float) -> Iterator[tuple[Floats, Ints]]:
         """For each UAV, its `corners` and `before` of `Detours`, counted from its own start."""

@@ -92,7 +92,7 @@ class LimitedProblem:
     def steps(self, targets: Floats) -> int:
         """The steps in which all reach their targets. Before the search has begun, walls are left out of account."""
         detours = self._freedom.detours
-        metres = costs(detours, self.start, targets) if len(detours.walls) else lengths(targets - self.start)
+        metres = costs(detours, self.start, targets) if len(detours.rooms) else lengths(targets - self.start)
         strides = np.maximum(self.strides, 1e-300)
         if acceleration := self._scenario.max_acceleration:
             return math.ceil(flight_time(metres, strides, acceleration * self._dt**2).max() * (1 - 1e-12))

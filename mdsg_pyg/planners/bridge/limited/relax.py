@@ -28,7 +28,7 @@ _SWEEPS_PER_SKELETON = 24
 def _sweep(freedom: Freedom, targets: NDArray, links: NDArray, reaches: NDArray, close: NDArray, sweeps: int) -> int:
     """Shorten each overlong link, and part each pair that comes too close. Returns how many were mended."""
     start, radii, heights, fence, convex, leeways, climb, keep_apart, detours = freedom
-    bends = len(detours.walls) > 0
+    bends = len(detours.rooms) > 0
     mended = 0
     for _ in range(sweeps):
         before = mended
@@ -106,9 +106,10 @@ def settle(freedom: Freedom, candidates: Candidates, targets: NDArray) -> tuple[
         previous = excess
         mended = _sweep(freedom, targets, links, reaches, watched, sweeps)
         work += 4 * (len(links) + 3 * len(watched)) * sweeps + (50 + 20 * len(freedom.fence)) * mended
-        walls = len(freedom.detours.walls)
-        if walls:
-            work += (200 + 6 * walls) * (mended + len(candidates.close) + len(watched) * sweeps)
+        if len(freedom.detours.rooms):
+            work += (200 + 60 * len(freedom.detours.walls) // count) * (
+                mended + len(candidates.close) + len(watched) * sweeps
+            )
 
 
 @kernel
