@@ -137,7 +137,13 @@ class SwarmAxes:
         if self.scenario.fence is not None:
             self.ax.fill(*self.scenario.fence.T, fill=False, edgecolor="black", linestyle="--", linewidth=1)
         if self.scenario.no_fly:
-            look = {"facecolors": "#F2F2F2", "edgecolors": "#777777", "hatch": "xxx", "linewidths": 0.8, "zorder": 0.5}
+            look: dict[str, Any] = {
+                "facecolors": "#F2F2F2",
+                "edgecolors": "#777777",
+                "hatch": "xxx",
+                "linewidths": 0.8,
+                "zorder": 0.5,
+            }
             self.ax.add_collection(PolyCollection(self.scenario.no_fly, label="no-fly zone", **look), autolim=False)
         arrow = {"arrowstyle": "-|>", "color": "black"}
         self.ax.annotate("N", (1.035, 1), (0, -32), "axes fraction", "offset points", arrow, ha="center")

@@ -60,7 +60,7 @@ class Ground:
         points = shapely.points(self._start)
         self._rooms = np.where(shapely.covers(self._free, points), shapely.distance(self._free.boundary, points), -1)
         self._entries = self._start.copy()
-        for uav in np.flatnonzero(self._rooms < 0):
+        for uav in np.flatnonzero(self._rooms < 0).tolist():
             self._entries[uav] = self._way_out(uav)
 
     def detours(self, radius: float) -> Detours:
