@@ -94,10 +94,17 @@ class History:
 
 @dataclass(frozen=True)
 class Log:
-    """The history of each row of a sheet. `show` gives a time in words, and `changing` the limits that do not hold."""
+    """The history of each row of a sheet, up to a moment.
+
+    Attributes:
+        unit: the seconds in one unit of the file's times.
+        show: gives a time in words.
+        changing: the roles of the limits whose cells change over a UAV's log.
+    """
 
     histories: list[History]
     moment: float
+    unit: float
     dated: bool
     show: Callable[[float], str]
     changing: set[str]

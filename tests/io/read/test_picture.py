@@ -101,6 +101,7 @@ def since_take_off(uav):
     [
         (folder, "OSD.flyTime [s]", lambda fix: fix.second, since_take_off),
         (folder, "time", lambda fix: fix.second, since_take_off),
+        (folder, "flight time", lambda fix: fix.second, lambda uav: flight(uav, last=10 * min(uav, 4))),
         (folder, "t (ms)", lambda fix: fix.boot_us // 1000, flight),
         (folder, "time", lambda fix: fix.second + fix.uav * 3, lambda uav: flight(uav, last=12 if uav == 3 else 40)),
         (one_file, "TimeUS", lambda fix: fix.boot_us, flight),
@@ -116,14 +117,15 @@ def test_other_clocks_that_differ(tmp_path, write, title, time, fixes):
     assert_is_the_case(read_with_doubts(path, destroyed=["3"])[0])
 
 
+@pytest.mark.parametrize("title", ["t", "timestamp"])
 @pytest.mark.parametrize("write", [folder, one_file])
-def test_uavs_that_are_launched_one_after_another_share_a_clock(tmp_path, write):
+def test_uavs_that_are_launched_one_after_another_share_a_clock(tmp_path, write, title):
     def launched(uav):
         return [
             fix._replace(second=second) for fix in flight(uav)[:1] for second in range(10 * uav, 80 if uav == 3 else 99)
         ]
 
-    assert_is_the_case(read_with_doubts(write(tmp_path, "t,x,y", lambda fix: fix[1:4], launched))[0])
+    assert_is_the_case(read_with_doubts(write(tmp_path, f"{title},x,y", lambda fix: fix[1:4], launched))[0])
 
 
 @pytest.mark.parametrize("write", [folder, one_file])

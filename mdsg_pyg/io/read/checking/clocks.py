@@ -44,28 +44,30 @@ def _on_different_clocks(sheet: Sheet, log: Log, patience: float, options: Optio
     if not silent.any() or np.array_equal(firsts, lasts):
         return False
     tolerance = max(1.0, 1.5 * float(np.median(intervals)))
-    ends_alone = np.count_nonzero(lasts.max() - lasts <= tolerance) < 2
+    ending_together = np.count_nonzero(lasts.max() - lasts <= tolerance)
+    ends_alone = ending_together < 2
+    silences_differ = np.ptp(lasts[silent]) >= patience
     starts_apart = np.ptp(firsts) >= max(patience, tolerance)
     never_meet = sheet.table.files > 1 and lasts.min() < firsts[~silent].min() - patience
     if _counts_from_boot(sheet, log):
-        return bool(starts_apart or ends_alone)
+        # Among many logs, two may well end together by chance.
+        return bool(starts_apart or ends_alone or (silences_differ and 2 * ending_together < len(lasts)))
     if log.dated:
         # As when one log is in local time, or from another day. With --at, the user has chosen among them.
         return bool(never_meet and options.at is None)
     durations = lasts - firsts
     as_long = np.abs(durations[silent] - np.median(durations[~silent])) <= tolerance
-    shifted = (
-        np.mean(as_long & (durations[silent] > patience) & (firsts[silent] <= firsts[~silent].min() - patience)) > 0.5
-    )
-    scattered = ends_alone and np.ptp(lasts[silent]) >= patience
+    began_earlier = firsts[silent] <= firsts[~silent].min() - patience
+    shifted = np.mean(as_long & began_earlier & (durations[silent] > patience)) > 0.5
+    scattered = ends_alone and silences_differ
     return bool(shifted or never_meet or (scattered and (starts_apart or sheet.table.files > 1)))
 
 
 def _counts_from_boot(sheet: Sheet, log: Log) -> bool:
     column = sheet.columns["time"]
-    by_title = column.remarks & _SINCE_BOOT or column.remarks >= {"time", "us"}
+    by_title = column.remarks & _SINCE_BOOT or column.title.lower().endswith("timeus")
     # PX4 calls its microseconds since the boot just "timestamp".
-    as_in_px4 = column.remarks == {"timestamp"} and sheet.table.files > 1
+    as_in_px4 = column.remarks == {"timestamp"} and log.unit == 1e-6
     return sheet.table.on_boot_clock or (bool(by_title or as_in_px4) and not log.dated)
 
 

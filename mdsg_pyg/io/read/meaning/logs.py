@@ -37,7 +37,7 @@ def snapshot_of(table: Table, columns: Mapping[str, Column], at: object) -> Shee
     histories = [_history(whole.tracks[name], then.tracks[name], clock, columns) for name in names]
     rows = sum(track.rows for track in whole.tracks.values())
     note = f"{rows:,} rows from {_span(whole, clock)}, read at {clock.show(clock.seconds(moment))}"
-    log = Log(histories, clock.seconds(moment), clock.dated, clock.show, whole.changing, note)
+    log = Log(histories, clock.seconds(moment), clock.unit, clock.dated, clock.show, whole.changing, note)
     return Sheet(table, columns, list(map(then.row_of, names)), names, log=log, doubts=doubts)
 
 
