@@ -9,7 +9,7 @@ import pytest
 import shapely
 from helpers import ROOT
 
-from mdsg_pyg import InputError, Scenario, recover, save_missions, save_plan
+from mdsg_pyg import InputError, Scenario, load_plan, recover, save_missions, save_plan
 from mdsg_pyg.io.geo import origin_at
 from mdsg_pyg.io.read.fence import read_airspace, read_fence, read_no_fly
 
@@ -21,7 +21,7 @@ WEST = shapely.box(120, -10, 140, 10)
 EAST = shapely.box(250, -10, 270, 10)
 CIRCLE = shapely.Point(260, 0).buffer(15, quad_segs=64)
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+quietly = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def ring(polygon):
@@ -76,6 +76,11 @@ def saved(tmp_path, content):
     return tmp_path / "areas"
 
 
+def waypoints_in(path):
+    items = json.loads(path.read_text())["mission"]["items"]
+    return np.array([PLANE(item["params"][5], item["params"][4]) for item in items if item["command"] == 16])
+
+
 def assert_are(zones, expected):
     """Each zone contains the true one, and is hardly larger."""
     for zone, true in zip(map(shapely.Polygon, zones), expected, strict=True):
@@ -96,6 +101,7 @@ def assert_are(zones, expected):
     ],
     ids=["holes", "several", "multipolygon", "circle", "KML holes", "KML line", "plan"],
 )
+@quietly
 def test_a_fence_with_zones(tmp_path, content, expected):
     fence, zones = read_airspace(saved(tmp_path, content), SWARM)
     assert_are([fence, *zones], [OUTLINE, *expected])
@@ -112,6 +118,7 @@ def test_a_fence_with_zones(tmp_path, content, expected):
     ],
     ids=["GeoJSON", "KML", "plan"],
 )
+@quietly
 def test_a_file_of_zones(tmp_path, content):
     assert_are(read_no_fly(saved(tmp_path, content), SWARM), [WEST, CIRCLE])
 
@@ -152,8 +159,50 @@ def test_a_zone_is_not_a_fence(mdsg):
     assert (code, "no UAV is inside" in error, "--no-fly" in error) == (2, True, True)
 
 
+@pytest.mark.parametrize("inertia", [[], ["--max-acceleration=2.5"]])
+@pytest.mark.parametrize(
+    ("flag", "name", "count"),
+    [("--fence", "hole.geojson", 1), ("--fence", "fence.plan", 2), ("--no-fly", "no-fly.geojson", 1)],
+)
+def test_missions_fly_round_the_zones_and_carry_them(mdsg, tmp_path, flag, name, count, inertia):
+    outputs = ["--missions", tmp_path / "missions", "--out", tmp_path / "plan.json"]
+    code, _, error = mdsg("recover", FIELD / "clean.csv", flag, FIELD / name, *outputs, *inertia)
+    assert (code, "m of a no-fly zone" in error) == (0, True)
+    assert len(load_plan(tmp_path / "plan.json").scenario.no_fly) == count
+    # In longitude and latitude, straight from the fixture.
+    square = shapely.from_geojson((FIELD / "no-fly.geojson").read_text())
+    paths = {}
+    for path in (tmp_path / "missions").glob("*.plan"):
+        document = json.loads(path.read_text())
+        zones = [
+            shapely.Polygon(np.fliplr(one["polygon"]))
+            for one in document["geoFence"]["polygons"]
+            if not one["inclusion"]
+        ]
+        assert (len(zones), len(document["geoFence"]["polygons"])) == (count, count + (flag == "--fence"))
+        assert zones[0].hausdorff_distance(square) < 1e-8
+        places = [item["params"][4:6] for item in document["mission"]["items"] if item["command"] == 16]
+        paths[path.stem[-1]] = np.fliplr([document["mission"]["plannedHomePosition"][:2], *places])
+        assert not shapely.intersects(shapely.LineString(paths[path.stem[-1]]), zones).any()
+    assert sorted(paths) == list("1245")
+
+
+@pytest.mark.parametrize("acceleration", [None, 2.5])
+@quietly
+def test_the_corners_of_a_detour_are_its_waypoints(tmp_path, acceleration):
+    wall = shapely.box(40, -80, 60, 60)
+    limits = {"speeds": [10, 0], "no_fly": [shapely.get_coordinates(wall)], "max_acceleration": acceleration}
+    result = recover(Scenario([[0, 0], [300, 10]], origin=SWARM.origin, **limits), margin=5)
+    save_missions(result, tmp_path, altitude=30)
+    places = waypoints_in(tmp_path / "0000-0.plan")
+    assert len(places) <= 3
+    assert places[[0, -1]] == pytest.approx(np.array([[39, 61], result.final_positions[0]]), abs=0.6)
+    assert 0.9 < shapely.LineString([(0, 0), *places]).distance(wall) < 2
+
+
 @pytest.mark.parametrize("longitude", [8, 179.9983])
 @pytest.mark.parametrize("ending", [".geojson", ".kml"])
+@quietly
 def test_maps_carry_the_zones(tmp_path, ending, longitude):
     corners = [shapely.get_coordinates(shape)[::-1] for shape in (OUTLINE, WEST, EAST)]
     swarm = Scenario(
@@ -169,6 +218,7 @@ def test_maps_carry_the_zones(tmp_path, ending, longitude):
         assert_are([fence, *zones], [OUTLINE, WEST, EAST])
 
 
+@quietly
 def test_thinning_a_path_never_cuts_into_a_zone(tmp_path):
     class Grazes:
         """It passes the zone's tip by a bend of 3 cm, which thinning would straighten."""
@@ -179,6 +229,5 @@ def test_thinning_a_path_never_cuts_into_a_zone(tmp_path):
     tip = [[45, 0.02], [40, -9], [50, -9]]
     result = recover(Scenario([[0, 0], [210, 0]], origin=SWARM.origin, no_fly=[tip]), Grazes())
     save_missions(result, tmp_path, altitude=30)
-    items = json.loads((tmp_path / "0000-0.plan").read_text())["mission"]["items"]
-    places = [PLANE(item["params"][5], item["params"][4]) for item in items if item["command"] == 16]
+    places = waypoints_in(tmp_path / "0000-0.plan")
     assert not shapely.LineString([(0, 0), *places]).intersects(shapely.Polygon(tip))

@@ -95,5 +95,5 @@ def _write_missions(arguments: Namespace, result: Result) -> None:
     written = missions_in(folder)
     _log.info(f"wrote {written} missions to {folder}, with altitudes above {datum}{removed}")
     if holding := written - result.uavs_moved:
-        _log.info(f"upload them all, also the {holding} that only hold a UAV in its place")
+        _log.info(f"upload them all: {holding} of them will keep a UAV where it is")
     _log.info(f"read {folder / NOTES} before you upload them")
