@@ -194,6 +194,11 @@ def test_odometry_is_not_in_one_frame_unless_the_user_says_so(tmp_path, write, p
     assert read_with_doubts(path, columns={"ref_lat": None})[0].destroyed.tolist() == [2]
 
 
+def test_a_pair_may_fly_side_by_side(tmp_path):
+    (tmp_path / "log.csv").write_text("t,id,x,y\n0,a,9,9\n0,b,9,11\n1,a,9,9\n1,b,9,11\n")
+    assert read_with_doubts(tmp_path / "log.csv")[0].positions.tolist() == [[9, 9], [9, 11]]
+
+
 def test_one_origin_for_all_leaves_the_metres_as_they_are(tmp_path):
     path = one_file(tmp_path, "t,x,y,z,origin_lat,origin_lon", lambda fix: [*fix[1:4], 30, 47, 8])
     scenario, _ = read_with_doubts(path)

@@ -26,7 +26,9 @@ def check_frame(sheet: Sheet, options: Options) -> Sheet:
     starts = [one.trail[0, 1:] for one in sheet.log.histories if len(one.trail)] if sheet.log else []
     reach = options.comm_range or COMM_RANGE
     are_separate = sheet.table.files > 1
-    piled = _are_piled(places, reach * (_IN_SEPARATE_FILES if are_separate else _IN_ONE_FILE))
+    # A mere pair in one file may well fly side by side.
+    are_enough = are_separate or len(places) > 2
+    piled = are_enough and _are_piled(places, reach * (_IN_SEPARATE_FILES if are_separate else _IN_ONE_FILE))
     start_at_zero = len(starts) > 1 and np.abs(starts).max() <= reach * _AT_THE_START
     if (origins := _origins(sheet)) is not None:
         differ = np.any(np.nanmax(origins, axis=0) > np.nanmin(origins, axis=0))
@@ -46,7 +48,7 @@ def check_frame(sheet: Sheet, options: Options) -> Sheet:
     )
     if (piled and sheet.log) or (start_at_zero and are_separate):
         raise InputError(problem)
-    return sheet.doubting(problem) if start_at_zero or (piled and len(places) > 2) else sheet
+    return sheet.doubting(problem) if start_at_zero or piled else sheet
 
 
 def _are_piled(places: Floats, metres: float) -> bool:
