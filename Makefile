@@ -6,10 +6,10 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo train test lint compiled wheel-check lowest-check
 
 demo: .venv/installed
-	$(BIN)/mdsg recover data/swarm_200.csv --planner mdsg-gc --figure demo.png
+	$(BIN)/mdsg recover data/swarm_200.csv --planner mdsg-net --figure demo.png
 
 train: .venv/installed
-	$(BIN)/python train.py fit --config configs/gc.yaml
+	$(BIN)/python train.py fit --config configs/mdsg_net.yaml
 
 test: lint compiled
 	$(BIN)/pytest -n 2 --dist worksteal

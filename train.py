@@ -1,4 +1,4 @@
-"""`mdsg train`, from a checkout: python train.py fit --config configs/gc.yaml"""
+"""`mdsg train`, from a checkout: python train.py fit --config configs/mdsg_net.yaml"""
 
 import sys
 

@@ -20,20 +20,15 @@ def fresh(count: int, **kinds: Any) -> list[Scenario]:
 
 def compare(planners: Iterator[tuple[str, Any]], sets: dict[str, list[Scenario]]) -> None:
     searched = {name: sum(recover(one).steps for one in scenarios) for name, scenarios in sets.items()}
-    print("| |", " | ".join(sets), "| fallbacks | median planning (ms) |")
+    print("| |", " | ".join(sets), "| fallbacks | mean flown (m) | median planning (ms) |")
     for label, planner in planners:
         results = {name: [recover(one, planner) for one in scenarios] for name, scenarios in sets.items()}
         ratios = [f"{sum(result.steps for result in own) / searched[name]:.3f}" for name, own in results.items()]
         every = [result for own in results.values() for result in own]
+        fallbacks = sum(result.fallback for result in every)
+        flown = statistics.mean(result.distance_flown for result in every)
         milliseconds = 1e3 * statistics.median(result.planning_time for result in every)
-        print(
-            "|",
-            label,
-            "|",
-            " | ".join(ratios),
-            f"| {sum(r.fallback for r in every)} | {milliseconds:.0f} |",
-            flush=True,
-        )
+        print(f"| {label} | {' | '.join(ratios)} | {fallbacks} | {flown:,.0f} | {milliseconds:.0f} |", flush=True)
 
 
 def main() -> None:

@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import os
 import runpy
+import signal
 import sys
 import tempfile
 from pathlib import Path
@@ -22,12 +23,15 @@ def python(*arguments, cwd=".", env=None, timeout=300):
         )
         process.start()
         process.join(timeout)
-        process.kill()
+        if process.is_alive():
+            os.killpg(process.pid, signal.SIGKILL)
+            process.join()
         return CompletedProcess(arguments, process.exitcode, output.read())
 
 
 def _run(arguments, cwd, env, output):
     gc.freeze()
+    os.setpgid(0, 0)  # so that a timeout can end its children too
     os.chdir(cwd)
     os.environ.clear()
     os.environ.update(env)

@@ -22,7 +22,6 @@ EXAMPLE = """examples:
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--suite",
-        "--formation",
         required=True,
         metavar="FILE",
         help="a suite from `mdsg generate`; or your own swarm's file, which is struck at random",

@@ -31,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--strike", default="random", help="random (default), area or central")
     parser.add_argument("--dim", type=int, choices=[2, 3], help="default: 2; a volume is always 3-D")
     parser.add_argument(
-        "--comm-range", type=float, metavar="M", help="default: a file's own, or 120; a generated layout scales with it"
+        "--comm-range", type=float, metavar="M", help="default: a file's own, or 120; a layout scales with it"
     )
     parser.add_argument("--max-speed", type=float, metavar="M/S", help="default: 10; stored in a suite")
     parser.add_argument("--seed", type=int, default=0)

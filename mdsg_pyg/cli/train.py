@@ -3,7 +3,7 @@
 import argparse
 
 EXAMPLE = """examples:
-  mdsg train fit --config configs/gc_small.yaml
+  mdsg train fit --config configs/mdsg_net.yaml
   mdsg train fit --config configs/gc.yaml --model.lr 3e-4 --trainer.max_epochs 8
   mdsg train test --config configs/gc.yaml --checkpoint runs/RUN/best.safetensors"""
 

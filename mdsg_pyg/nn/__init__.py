@@ -7,6 +7,7 @@ from mdsg_pyg.nn.gco_network import GCONetwork
 from mdsg_pyg.nn.gradnorm import GradNorm
 from mdsg_pyg.nn.loss import JointLoss
 from mdsg_pyg.nn.models.mdsg_gc import MDSGGC
+from mdsg_pyg.nn.models.mdsg_net import MDSGNet
 from mdsg_pyg.nn.network import Network
 from mdsg_pyg.nn.refine import Refinement
 
@@ -18,6 +19,7 @@ __all__ = [
     "GCONetwork",
     "GradNorm",
     "JointLoss",
+    "MDSGNet",
     "Network",
     "Refinement",
     "View",

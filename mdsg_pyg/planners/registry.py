@@ -14,6 +14,7 @@ from mdsg_pyg.weights import read_weights
 
 _HOMES = {
     "bridge": "bridge.planner:Bridge",
+    "mdsg-net": "networks.zoo:MDSGNetPlanner",
     "bridge-net": "networks.zoo:BridgeNetPlanner",
     "scout": "scout.planner:Scout",
     "scout-net": "scout.planner:ScoutNetPlanner",

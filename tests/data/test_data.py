@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 import torch
-from helpers import struck
+from helpers import scenarios, struck
+from hypothesis import given
+from hypothesis import strategies as st
 from torch_geometric.data import Batch
 
 from mdsg_pyg.data import DamageData, ScenarioDataset, ScenarioSource
@@ -11,13 +13,13 @@ SOURCE = ScenarioSource(uavs=(15, 25))
 
 
 def test_batches_keep_each_edge_between_the_same_two_uavs():
-    scenarios = [struck(12, 8), struck(70, 20)]
-    graphs = [DamageData.from_scenario(scenario) for scenario in scenarios]
+    swarms = [struck(12, 8), struck(70, 20)]
+    graphs = [DamageData.from_scenario(scenario) for scenario in swarms]
     batch = Batch.from_data_list(graphs)
     assert batch.max_k[0] < batch.max_k[1]
     for k in range(1, batch.max_k[1] + 1):
         expected = []
-        for scenario in scenarios:
+        for scenario in swarms:
             mdsg = MDSG(scenario)
             survivors, destroyed = mdsg.edges(min(k, mdsg.max_k))
             expected.append(scenario.survivor_positions[survivors] - scenario.positions[scenario.destroyed[destroyed]])
@@ -25,6 +27,13 @@ def test_batches_keep_each_edge_between_the_same_two_uavs():
         offsets = batch.survivor_pos[survivors] - batch.destroyed_pos[destroyed]
         assert offsets.numpy() == pytest.approx(np.concatenate(expected), abs=1e-3)
     assert torch.equal(batch[1].edge_index, graphs[1].edge_index)
+
+
+@given(scenarios(), st.integers(1, 5))
+def test_the_sparse_mdsg_is_that_of_all_pairs(scenario, k):
+    mdsg, graph = MDSG(scenario), DamageData.from_scenario(scenario, k)
+    assert np.array_equal(graph.edge_index, mdsg.edges(k))
+    assert np.array_equal(graph.edge_hops, mdsg.hops[mdsg.hops <= k])
 
 
 def test_no_two_scenarios_share_a_layout():

@@ -42,6 +42,27 @@ def test_every_path_gives_the_dense_formula_in_value_and_gradient(path, channels
     torch.testing.assert_close(torch.autograd.grad(out, inputs, probe), torch.autograd.grad(expected, inputs, probe))
 
 
+def test_edge_weights_give_the_dense_formula_in_value_and_gradient():
+    torch.manual_seed(0)
+    conv, x, edges = BipartiteGCO(3, 5).double(), torch.randn(30, 3, dtype=torch.double), DATA.edge_index_at(2)
+    weights = torch.randn(edges.shape[1], dtype=torch.double, requires_grad=True)
+    adjacency = torch.zeros(30, 30, dtype=torch.double).index_put((edges[0], edges[1] + 12), weights)
+    expected = conv.lin(dense_operator(adjacency + adjacency.T) @ x)
+    slope = torch.autograd.grad(expected.square().sum(), weights)
+    for out in (
+        torch.cat(conv((x[:12], x[12:]), edges, edge_weight=weights)),
+        conv(x, EDGES, edge_weight=weights.repeat(2)),
+        conv(x, EDGES, weights.repeat(2)),
+    ):
+        torch.testing.assert_close(out, expected)
+        torch.testing.assert_close(torch.autograd.grad(out.square().sum(), weights), slope)
+
+
+def test_without_output_channels_positions_stay_positions():
+    x = DATA.united_pos.double()
+    torch.testing.assert_close(BipartiteGCO(2, None)(x, EDGES), dense_operator(ADJACENCY) @ x)
+
+
 def test_epsilon_follows_each_graph_of_a_batch():
     graphs = [DATA, DamageData.from_scenario(struck(14, 5))]
     batch = Batch.from_data_list(graphs, follow_batch=["survivor_pos", "destroyed_pos"])

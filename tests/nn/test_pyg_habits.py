@@ -1,5 +1,6 @@
 """What users of PyG expect of a layer, a batch and a dataset."""
 
+import copy
 from functools import partial
 
 import numpy as np
@@ -8,10 +9,12 @@ import torch
 from helpers import ROOT, struck
 from torch_geometric.data import Batch
 from torch_geometric.explain import Explainer, GNNExplainer
-from torch_geometric.nn import HeteroConv, global_mean_pool, to_hetero
+from torch_geometric.loader import DataLoader
+from torch_geometric.nn import GATv2Conv, HeteroConv, global_mean_pool, to_hetero
+from torch_geometric.utils import dropout_edge, sort_edge_index
 
 from mdsg_pyg import Scenario, recover
-from mdsg_pyg.data import DamageData, ScenarioDataset, ScenarioSource
+from mdsg_pyg.data import DamageData, ScenarioDataset, ScenarioSource, ToPlainData
 from mdsg_pyg.nn import BipartiteGCO, loading
 
 SWARMS = [struck(30, 18), Scenario(2 * struck(14, 5).positions + 5e6, struck(14, 5).destroyed, comm_range=240)]
@@ -49,6 +52,46 @@ def test_so_does_every_model(config):
         torch.testing.assert_close(model(Batch.from_data_list(graphs)), alone, atol=1e-3, rtol=1e-3)
 
 
+@pytest.mark.parametrize(
+    "change", [torch.clone, copy.deepcopy, sort_edge_index, lambda edges: dropout_edge(edges, force_undirected=True)[0]]
+)
+def test_changed_edges_still_give_each_scenario_its_own_epsilon(change):
+    conv, edges = BipartiteGCO(2, 4), change(BATCH.united_edge_index(2))
+    plain = torch.tensor(edges.tolist())
+    torch.testing.assert_close(conv(BATCH.united_pos, edges), conv(BATCH.united_pos, plain, BATCH.batch))
+    assert not torch.allclose(conv(BATCH.united_pos, edges), conv(BATCH.united_pos, plain))
+    with pytest.raises(ValueError, match="pass batch"):
+        conv(BATCH.united_pos[:30], edges[:, (edges < 30).all(dim=0)])
+
+
+@pytest.mark.filterwarnings("ignore:.*torch.jit")
+def test_a_scripted_layer_says_that_it_needs_the_batch():
+    with pytest.warns(UserWarning, match="unless it is given batch"):
+        torch.jit.script(BipartiteGCO(2, 4))(BATCH.united_pos, BATCH.united_edge_index(2))
+
+
+def test_no_hook_is_put_on_the_users_modules():
+    BipartiteGCO(2, 4)
+    assert not torch.nn.modules.module._global_module_registration_hooks
+
+
+def test_a_stock_layer_on_plain_data_keeps_the_swarms_of_a_batch_apart(tmp_path):
+    dataset = ScenarioDataset(tmp_path, ScenarioSource(uavs=(15, 40)), "train", 3, transform=ToPlainData(k=2))
+    (batch,), conv = DataLoader(dataset, batch_size=3), GATv2Conv(3, 4)
+    assert torch.equal(*batch.batch[batch.edge_index])
+    assert (batch.pos[batch.edge_index[0]] - batch.pos[batch.edge_index[1]]).norm(dim=1).max() <= 240.001
+    torch.testing.assert_close(conv(batch.x, batch.edge_index), torch.cat([conv(g.x, g.edge_index) for g in dataset]))
+
+
+def test_a_transform_that_works_in_place_does_not_spoil_the_dataset(tmp_path):
+    def double(data):
+        data.survivor_pos *= 2
+        return data
+
+    dataset = ScenarioDataset(tmp_path, ScenarioSource(uavs=15), "train", 1, transform=double)
+    assert torch.equal(dataset[0].survivor_pos.clone(), dataset[0].survivor_pos)
+
+
 def test_a_batch_holds_no_doubles_and_still_its_exact_centres():
     assert torch.float64 not in {value.dtype for _, value in BATCH if torch.is_tensor(value)}
     assert np.array_equal(BATCH.centre, [swarm.centre for swarm in SWARMS])
@@ -68,7 +111,7 @@ def test_the_size_can_come_from_the_first_input():
     torch.testing.assert_close(out, plain(PAIR, EDGES))
 
 
-@pytest.mark.filterwarnings("ignore:.*torch.jit")
+@pytest.mark.filterwarnings("ignore:.*(torch.jit|given batch)")
 @pytest.mark.parametrize("epsilon", [None, 0.1])
 def test_torchscript(epsilon):
     conv = BipartiteGCO(2, 4, epsilon, targets_only=True)
@@ -76,6 +119,7 @@ def test_torchscript(epsilon):
     for arguments in (
         (BATCH.united_pos, BATCH.united_edge_index(2), BATCH.batch),
         (PAIR, EDGES),
+        (PAIR, EDGES, None, torch.linspace(0, 1, EDGES.shape[1])),
         ((BATCH.survivor_pos, BATCH.destroyed_pos), BATCH.edge_index_at(2), owners),
     ):
         torch.testing.assert_close(scripted(*arguments), conv(*arguments))

@@ -3,15 +3,21 @@
 import csv
 import json
 import os
+import shutil
+import sys
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import forked
 import pytest
 import torch
 from helpers import ROOT, tiny_run, wandb_history
+from manual import BLOCK
 
+from mdsg_pyg import InputError, load_pretrained
 from mdsg_pyg.training.cli import train
+from mdsg_pyg.training.module import ZooModule
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +63,36 @@ def test_a_resumed_run_takes_a_new_learning_rate(tmp_path):
     assert second.trainer.optimizers[0].param_groups[0]["lr"] == 0.03
 
 
+def test_a_checkpoint_loads_alone(unbroken, tmp_path):
+    module = ZooModule.load_from_checkpoint(shutil.copy(unbroken.folder / "last.ckpt", tmp_path))
+    assert (module.lr, module.network.arguments()) == (1e-3, unbroken.model.network.arguments())
+    torch.testing.assert_close(module.state_dict(), unbroken.model.state_dict(), atol=0, rtol=0)
+
+
+def test_one_that_does_not_name_its_network_loads_beside_its_config(tmp_path):
+    stored = ROOT / "tests/fixtures/format1/last.ckpt"
+    torch.testing.assert_close(ZooModule.load_from_checkpoint(stored).state_dict(), torch.load(stored)["state_dict"])
+    with pytest.raises(InputError, match=r"config\.yaml beside it"):
+        ZooModule.load_from_checkpoint(shutil.copy(stored, tmp_path))
+
+
+def test_a_scheduler_sets_the_rate_also_after_resuming(tmp_path):
+    halving = ["--model.scheduler=ExponentialLR", "--model.scheduler.gamma=0.5", "--trainer.logger=false"]
+    second = resumed(train(tiny_run(tmp_path, *halving)), tmp_path, *halving)
+    assert second.trainer.optimizers[0].param_groups[0]["lr"] == pytest.approx(1e-3 / 2**8)
+
+
+def test_a_plateau_is_looked_for_after_each_validation(tmp_path):
+    plateau = {"class_path": "torch.optim.lr_scheduler.ReduceLROnPlateau", "init_args": {"patience": 0, "threshold": 1}}
+    cli = train(tiny_run(tmp_path, f"--model.scheduler={json.dumps(plateau)}", "--trainer.logger=false"))
+    assert cli.trainer.optimizers[0].param_groups[0]["lr"] == pytest.approx(1e-4)
+
+
+# What the stand-in for wandb's server asks of a sweep's agent: the manual's two settings, and a run of a second.
+TRIAL = {"model.lr": 0.0123, "model.network.width": 16, "data.train_size": 2, "data.val_size": 1}
+TRIAL = {name: {"value": value} for name, value in (TRIAL | {"trainer.max_epochs": 2}).items()}
+
+
 class Server(BaseHTTPRequestHandler):
     """Enough of wandb's server for a login and a run."""
 
@@ -67,12 +103,25 @@ class Server(BaseHTTPRequestHandler):
         run = {"bucket": {"id": "r", "name": "r", "displayName": "r", "project": project}, "inserted": True}
         data = {"viewer": {"id": "u", "entity": "me", "username": "me", "flags": "{}", "teams": {"edges": []}}}
         answers = {b"upsertbucket": {"upsertBucket": run}, b"resumestatus": {"model": None}, b"viewer": data}
+        answers = self.sweep_answers() | answers
         data = next((answer for word, answer in answers.items() if word in body.lower()), None)
         answer = json.dumps({"data": data} if data else {"errors": [{"message": "not mocked"}]}).encode()
         self.send_response(200 if data or "file_stream" in self.path else 400)
         self.send_header("Content-Length", str(len(answer)))
         self.end_headers()
         self.wfile.write(answer)
+
+    def sweep_answers(self):
+        is_first = sum(b"agentheartbeat" in body.lower() for body in self.server.bodies) == 1
+        trials = [{"type": "run", "run_id": "trial", "program": "", "args": TRIAL}] if is_first else []
+        project = {"name": "mdsg-pyg", "entity": {"name": "me"}}
+        sweep = {"id": "s", "name": "s", "state": "RUNNING", "project": project, "runs": {"edges": []}}
+        return {
+            b"upsertsweep": {"upsertSweep": {"sweep": sweep, "configValidationWarnings": []}},
+            b"createagent": {"createAgent": {"agent": {"id": "a"}}},
+            b"agentheartbeat": {"agentHeartbeat": {"agent": {"id": "a"}, "commands": json.dumps(trials)}},
+            b"sweepwithruns": {"project": {"sweep": sweep | {"config": self.server.sweep}}},
+        }
 
     def log_message(self, *_):
         pass
@@ -82,6 +131,7 @@ class Server(BaseHTTPRequestHandler):
 def server():
     with ThreadingHTTPServer(("127.0.0.1", 0), Server) as server:
         server.bodies, server.host = [], f"http://127.0.0.1:{server.server_port}"
+        server.sweep = ""
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server
         server.shutdown()
@@ -110,6 +160,20 @@ def test_online_goes_to_the_server_and_team_of_the_users_login(tmp_path, server)
     run_as_a_new_user(tmp_path, ROOT / "train.py", *tiny_run(tmp_path, "--online"))
     assert any(b"upsertBucket" in body and b"our-team" in body for body in server.bodies)
     assert server.host in (tmp_path / "config" / "settings").read_text()
+
+
+def test_the_manuals_sweep_runs_a_trial(tmp_path, server):
+    blocks = BLOCK.findall((ROOT / "docs" / "training.md").read_text())
+    server.sweep = next(text for name, _, text in blocks if name == "sweep.yaml")
+    (tmp_path / "sweep.yaml").write_text(server.sweep)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    login = {"WANDB_BASE_URL": server.host, "WANDB_API_KEY": "a" * 40, "PATH": path}
+    run_as_a_new_user(tmp_path, "-m", "wandb", "sweep", "--project=mdsg-pyg", "sweep.yaml", **login)
+    run_as_a_new_user(tmp_path, "-m", "wandb", "agent", "--count=1", "me/mdsg-pyg/s", **login)
+    (config,) = tmp_path.glob("runs/mdsg-net-*/config.yaml")
+    assert ("lr: 0.0123" in config.read_text(), load_pretrained(config.parent).width) == (True, 16)
+    assert any(b"val/ratio_to_bound" in body and b"upsertSweep" in body for body in server.bodies)
+    assert any(b"upsertBucket" in body and b'"sweep":"s"' in body for body in server.bodies)
 
 
 def test_a_users_own_network_runs_only_where_its_module_is_named(tmp_path):

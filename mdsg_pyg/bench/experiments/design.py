@@ -19,6 +19,7 @@ ITERATIONS = {"mdsg-gc-fast": (200, 67, 22, 7), "mdsg-gc": (50, 17), SMALL: (50,
 NO_NETWORK = ("bridge", "morphica", "mdsg-apf", "centering", "hero", "sidr")
 COMPARED = (
     "bridge",
+    "mdsg-net",
     "bridge-net",
     "mdsg-gc-fast",
     "mdsg-gc",
@@ -56,6 +57,11 @@ LOSS_ABLATIONS = {
     "tree loss with fixed weights": f"{SMALL}@gradnorm=false",
     "the paper's count in place of the tree loss": f"{SMALL}@connectivity=count",
 }
+NET_PARTS = {
+    "as shipped": "mdsg-net",
+    "one copy at each radius": "mdsg-net@copies=1",
+    "untrained": "mdsg-net@pretrained=false",
+}
 LITERAL = "the paper's loss and outputs to the letter"
 
 
@@ -77,6 +83,8 @@ _VARIANTS = [
 RUNS = {
     "no-network": Run(NO_NETWORK, None, quick=3, full=50),
     "apf-k": Run(tuple(apf_with(k) for k in KS if apf_with(k) not in NO_NETWORK), None, quick=3, full=50),
+    "mdsg-net": Run(("mdsg-net",), None, quick=3, full=SAMPLE),
+    "mdsg-net-parts": Run(tuple(NET_PARTS.values())[1:], KEY_LEVELS, quick=1, full=SAMPLE),
     "bridge-net": Run(("bridge-net",), None, quick=3, full=50),
     "mdsg-gc-small": Run((SMALL,), None, quick=1, full=SAMPLE),
     "mdsg-gc": Run(("mdsg-gc",), KEY_LEVELS, quick=1, full=SAMPLE),
@@ -98,3 +106,9 @@ def on_shared_scenarios(rows: RowsByPlanner, planners: Iterable[str]) -> RowsByP
     chosen = {planner: rows[planner] for planner in planners}
     shared = set.intersection(*({row["scenario"] for row in own} for own in chosen.values()))
     return {planner: [row for row in own if row["scenario"] in shared] for planner, own in chosen.items()}
+
+
+def at_every_level(rows: RowsByPlanner) -> RowsByPlanner:
+    """The compared planners that ran beyond the key levels, on the scenarios that all of them ran."""
+    ran = [name for name in COMPARED if {row["destroyed"] for row in rows[name]} > set(KEY_LEVELS)]
+    return on_shared_scenarios(rows, ran or COMPARED)

@@ -21,11 +21,12 @@ _LEVEL_STYLES = dict(zip(design.KEY_LEVELS, [(BLUE, "o"), (ORANGE, "s"), (GREEN,
 
 
 def draw_all(rows: RowsByPlanner, timings: RowsByPlanner, studied: list[Result]) -> dict[str, Figure]:
-    compared = {planner: rows[planner] for planner in design.COMPARED}
+    # The rows of the table over every level, so that the pictures agree with it.
+    compared = design.at_every_level(rows)
     return {
         "time_against_damage": against_damage(compared),
         "coverage_against_damage": against_damage(compared, "coverage", "coverage"),
-        "degrees": _degrees(rows),
+        "degrees": _degrees(compared),
         "apf_k": _apf_k(rows),
         "batch_against_single_k": _batch_against_single_k(rows),
         "loss_curves": _loss_curves(rows),
@@ -54,7 +55,7 @@ def _mean_time(rows: list[Row], level: int) -> float | None:
 def _degrees(rows: RowsByPlanner) -> Figure:
     figure, axes = _figure(2, width=11)
     for ax, level in zip(axes, (100, 150), strict=True):
-        for planner in design.COMPARED:
+        for planner in rows:
             counts = [row["degree_counts"] for row in _at(rows[planner], level) if row["connected"]]
             totals = np.array([sum(column) for column in itertools.zip_longest(*counts, fillvalue=0)])
             ax.plot(totals.cumsum() / max(totals.sum(), 1), label=planner, markevery=3, **planner_style(planner))

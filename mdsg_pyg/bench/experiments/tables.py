@@ -28,6 +28,7 @@ def page(suite: Suite, rows: RowsByPlanner, timings: RowsByPlanner) -> str:
         "Seconds to reconnect": _at_key_levels(lines, suite.dt),
         "Seconds over every level": _over_every_level(rows, suite),
         "At 100 destroyed": _networks(lines, timings),
+        "What the weights of mdsg-net buy": _ablation(rows, "mdsg-net", design.NET_PARTS),
         "Pretrained against random weights": _pretraining(rows),
         "Ablation: the loss": _ablation(rows, "loss", design.LOSS_ABLATIONS | {design.LITERAL: design.LITERAL}),
         "Ablation: the batch of k": _ablation(rows, "k", single_ks),
@@ -49,9 +50,8 @@ def _at_key_levels(lines: dict[str, list[Line]], dt: float) -> str:
 
 
 def _over_every_level(rows: RowsByPlanner, suite: Suite) -> str:
-    ran = [name for name in design.COMPARED if {row["destroyed"] for row in rows[name]} > set(design.KEY_LEVELS)]
     table = [["planner", "seconds", *_COUNT_TITLES]]
-    for planner, own in on_shared_scenarios(rows, ran).items() if ran else ():
+    for planner, own in design.at_every_level(rows).items():
         overall = summarise(own, suite)[-1]
         table.append([f"`{planner}`", _seconds(overall, suite.dt), *_counts(overall)])
     return markdown_table(table)

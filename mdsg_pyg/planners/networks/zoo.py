@@ -4,11 +4,39 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from mdsg_pyg.errors import whole
 from mdsg_pyg.planners.networks.learned import LearnedPlanner, RefinedPlanner
 from mdsg_pyg.planners.protocol import About
+from mdsg_pyg.storage import PathLike
 from mdsg_pyg.swarm.limits import CONVEX_AIRSPACE
 
 _about = partial(About, connects="yes, by flying on to the centre if it must", honours=CONVEX_AIRSPACE)
+
+
+class MDSGNetPlanner(LearnedPlanner):
+    """`mdsg-net`: pretrained weights and nothing else. `copies` is the most that it runs at any one radius."""
+
+    name = "mdsg-net"
+    architectures = ("MDSGNet",)
+    default_config = "mdsg_net.yaml"
+    about = _about(
+        source="this project",
+        knows="every UAV",
+        differs="new: the paper's parts with learned edge weights, and no refinement",
+        max_uavs=100_000,
+    )
+
+    def __init__(
+        self,
+        checkpoint: Any = None,
+        pretrained: bool = True,
+        config: PathLike | None = None,
+        device: str = "cpu",
+        copies: int | None = None,
+    ) -> None:
+        super().__init__(checkpoint, pretrained, config, device)
+        if copies is not None:
+            self.copies = self.model.copies = whole("copies", copies, 1)
 
 
 class BridgeNetPlanner(LearnedPlanner):

@@ -1,0 +1,55 @@
+"""A scenario as `mdsg-net` takes it."""
+
+import math
+
+import numpy as np
+import torch
+from scipy.spatial import KDTree
+
+from mdsg_pyg.data import DamageData
+from mdsg_pyg.kernels import in_3d
+from mdsg_pyg.kernels.tree import spanning_tree
+from mdsg_pyg.swarm.scenario import DT, Floats, Ints, Scenario
+from mdsg_pyg.swarm.topology import edge_lengths, link_limit
+from mdsg_pyg.swarm.vectors import lengths
+
+# The MDSGs that pull on each survivor, by their hops.
+KS = (1, 2, 4)
+_NEAREST = 12
+
+
+def damage_graph(scenario: Scenario, dt: float = DT) -> DamageData:
+    """The MDSGs up to the largest of `KS`. A 2-D swarm gets a zero height, so that all batch together.
+
+    Returns a graph that also has:
+        pairs: (P, 2) the survivors that may be chosen to link, counted within this scenario even in a batch.
+        pair_count, survivor_count: which split a batch's pairs and survivors by scenario.
+        rounding: what `start` lacks in single precision, so that links can be checked in double.
+        stride_length: the flight in one step, in units of the range.
+        bound_steps: the tree bound.
+        ample_steps: enough for all survivors to meet at one point.
+    """
+    swarm = Scenario(in_3d(scenario.positions), scenario.destroyed, scenario.comm_range)
+    graph = DamageData.from_scenario(swarm, max(KS))
+    start = (swarm.survivor_positions - swarm.centre) / scenario.comm_range
+    tree = spanning_tree(start)
+    stride = scenario.max_speed * dt / scenario.comm_range
+    widest_gap = edge_lengths(start, tree).max(initial=0) - link_limit(scenario.comm_range) / scenario.comm_range
+    graph.pairs = torch.from_numpy(_near_pairs(start, tree))
+    graph.pair_count = torch.tensor([len(graph.pairs)])
+    graph.survivor_count = torch.tensor([len(start)])
+    graph.rounding = (torch.from_numpy(start) - graph.start).float()
+    graph.stride_length = torch.tensor([stride])
+    graph.bound_steps = torch.tensor([max(math.ceil(widest_gap / (2 * stride)), 0)])
+    graph.ample_steps = torch.tensor([math.ceil(lengths(start - start.mean(axis=0)).max() / stride)])
+    return graph
+
+
+def _near_pairs(points: Floats, tree: Ints) -> Ints:
+    """Each point with its nearest few, and the spanning tree, without which these might not join them all."""
+    count = len(points)
+    nearest = KDTree(points).query(points, range(1, min(_NEAREST + 1, count) + 1))[1]
+    near = np.column_stack([np.repeat(np.arange(count), nearest.shape[1]), nearest.ravel()])
+    pairs = np.sort(np.concatenate([near, tree]), axis=1)
+    keys = np.unique(pairs[pairs[:, 0] < pairs[:, 1]] @ [count, 1])
+    return np.column_stack(np.divmod(keys, count))
