@@ -41,6 +41,7 @@ OPTIONS: dict[str, Callable[[Scenario], Scenario]] = {
     "concave fence": lambda swarm: fenced(swarm, 150),
     "keep_apart": lambda swarm: swarm.replace(keep_apart=10),
     "redundant": lambda swarm: swarm.replace(redundant=True),
+    "max_acceleration": lambda swarm: swarm.replace(max_acceleration=2.5),
     "3-D, none": with_heights,
     "3-D, floor and ceiling": lambda swarm: with_heights(swarm, floor=40, ceiling=100),
     "3-D, keep_altitude": lambda swarm: with_heights(swarm, keep_altitude=True),

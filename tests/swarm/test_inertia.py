@@ -6,7 +6,7 @@ from helpers import distances, eigenvalue_subnets, line, quick_planner, struck
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mdsg_pyg import InputError, Plan, Scenario, list_planners, recover, recover_repeatedly
+from mdsg_pyg import InputError, Plan, Scenario, get_planner, list_planners, recover, recover_repeatedly
 from mdsg_pyg.swarm.bounds import tree_bound
 from mdsg_pyg.swarm.simulator import simulate
 
@@ -33,6 +33,20 @@ def test_a_uav_speeds_up_brakes_and_stops_on_its_target(metres, seconds, bound):
     assert result.flight.at(2)[0] == pytest.approx([4, 0])
     assert np.abs(step_velocities(result)[-1]).max() <= 0.1 + 1e-9
     assert "still flying" not in result.summary()
+
+
+@pytest.mark.parametrize(("gap", "speeds", "seconds"), [(2.4, [10, 10], 1.6), (40, [5, 15], 6.5), (200, [5, 15], 16.3)])
+def test_bridge_shares_a_gap_by_what_each_can_fly_from_hover_to_hover(gap, speeds, seconds):
+    # 2 √(1.2 / 2) is 1.55; 5 (t - 2.5) + t² / 2 is 40 at 6.4; and 5 (t - 2.5) + 15 (t - 7.5) is 200 at 16.25.
+    result = recover(Scenario(line(2, 120 + gap), speeds=speeds, max_acceleration=2))
+    assert seconds - 0.11 <= result.time <= seconds
+
+
+def test_a_proof_raises_the_bound_but_not_above_a_flight_that_never_brakes():
+    scenario = Scenario(line(3, 200), max_acceleration=2)
+    with pytest.warns(UserWarning, match="cannot prove this plan optimal under max_acceleration"):
+        proved = recover(scenario, get_planner("bridge", prove=True))
+    assert recover(scenario).lower_bound < proved.lower_bound <= recover(scenario, "centering").time
 
 
 def test_a_controller_that_never_brakes_meets_the_bound_and_is_said_to_be_still_flying():

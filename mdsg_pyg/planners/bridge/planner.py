@@ -119,7 +119,7 @@ class Bridge(Described):
         if self.prove and not limits:
             bound = prove(search, bound, deadline)
         if scenario.max_acceleration and not limits:
-            # The plain search counts steps at full speed. One fewer than its bound is a distance that will not do.
+            # The plain search counts strides, and has shown that one fewer than its bound is too short a flight.
             bound = steps_at_best(scenario, 2 * (bound - 1) * problem.stride, dt)
         return self._finished(scenario, search, bound)
 
@@ -134,17 +134,28 @@ class Bridge(Described):
         rival = simulate(scenario, straight, dt) if clear else None
         if rival and rival.proven_optimal:
             return straight
-        problem = LimitedProblem(scenario, dt, Ground(scenario))
-        guess = problem.start + in_3d(straight.targets - scenario.survivor_positions)
-        bound = max(problem.tree_bound(), straight.proven_steps)
-        search = Search(problem, self.budget * 10**6, seed, deadline)
-        aim = max(bound, problem.steps(guess)) if scenario.airspace.convex else bound
-        # Settling alone presses a link's two ends against a wall, however long they may fly.
-        search.run(aim, guess, kicks=search.budget // 10)
-        plan = self._finished(scenario, search, bound)
+        plan = self._bent(scenario, straight, dt, seed, deadline)
         if rival and rival.connected and rival.steps <= simulate(scenario, plan, dt).steps:
             return straight
         return plan
+
+    def _bent(self, scenario: Scenario, straight: Plan, dt: float, seed: int, deadline: float) -> Plan:
+        ground = Ground(scenario)
+        bound = max(tree_bound(scenario, dt), straight.proven_steps)
+        budget = self.budget * 10**6
+        # Settling alone presses a link's two ends against a wall, however long they may fly.
+        kicks = budget // 10
+        # Separation is slow to check on bent flights and seldom costs time, so a first search leaves it out.
+        problem = LimitedProblem(scenario.replace(keep_apart=None), dt, ground)
+        guess = problem.start + in_3d(straight.targets - scenario.survivor_positions)
+        search = Search(problem, budget, seed, deadline)
+        search.run(max(bound, problem.steps(guess)) if scenario.airspace.convex else bound, guess, kicks)
+        if scenario.keep_apart and search.found:
+            problem.tidy(search.best)
+            first = search
+            search = Search(LimitedProblem(scenario, dt, ground), budget, seed, deadline)
+            search.run(max(bound, first.steps), first.best, kicks)
+        return self._finished(scenario, search, bound)
 
     def _finished(self, scenario: Scenario, search: Search, bound: int) -> Plan:
         positions = scenario.survivor_positions

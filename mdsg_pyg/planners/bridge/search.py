@@ -14,6 +14,7 @@ from mdsg_pyg.planners.bridge.relax import connect, excesses, settle
 from mdsg_pyg.planners.bridge.tidy import tidy
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.tolerances import LINK_TOLERANCE
+from mdsg_pyg.swarm.topology import connecting_range
 from mdsg_pyg.swarm.vectors import lengths
 
 # The search returns to Python after this much work, to look at the clock and to let Ctrl-C in.
@@ -44,7 +45,12 @@ class Problem:
     @classmethod
     def of(cls, scenario: Scenario, dt: float) -> "Problem":
         positions = scenario.survivor_positions
-        return cls(in_3d(positions - positions[0]), scenario.comm_range, scenario.max_speed * dt)
+        speed = scenario.max_speed
+        if acceleration := scenario.max_acceleration:
+            # A short flight never reaches full speed, so one more step takes it less than a full stride further.
+            gap = max(connecting_range(positions) - scenario.comm_range, 0)
+            speed = min(speed, max(math.sqrt(acceleration * gap / 2), acceleration * dt))
+        return cls(in_3d(positions - positions[0]), scenario.comm_range, speed * dt)
 
     def tree_bound(self) -> int:
         gap = excesses(self.start, spanning_tree(self.start), self.reach).max(initial=0)

@@ -45,6 +45,16 @@ def test_the_way_round_a_wall_is_the_shortest_and_climbs_evenly(rise):
     assert clearance(result) >= 1
 
 
+def test_a_level_swarm_stays_level_and_flies_no_further_aside_than_it_must():
+    start = np.array([[0, 0, 480], [100, 0, 480], [300, 0, 480], [300, 100, 480]])
+    result = recover(Scenario(start, no_fly=[box(117, -11, 133, 5)], max_acceleration=2), margin=5)
+    moves = result.final_positions - start
+    assert np.abs(moves[:, 2]).max() < 0.05
+    assert result.flight.distances[0] == pytest.approx(
+        np.linalg.norm(result.final_positions[1] - start[0]) - 115, abs=0.5
+    )
+
+
 def test_a_pair_goes_round_a_zone_that_is_too_wide_to_talk_across():
     result = recover(Scenario(line(2, 300), no_fly=[box(50, -200, 250, 300)]))
     assert result.time == pytest.approx((math.hypot(48.75, 201.25) + 41.25) / 10, abs=0.1)

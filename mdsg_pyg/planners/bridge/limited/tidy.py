@@ -1,16 +1,19 @@
-"""Draw a real fleet's targets back along their own flights, without breaking a link or closing a pair."""
+"""Draw a real fleet's targets back towards their starts, without breaking a link or closing a pair."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
-from mdsg_pyg.kernels.triples import length, minus, plus, row_of, store
+from mdsg_pyg.kernels.triples import at_most, length, minus, plus, row_of, store
 from mdsg_pyg.planners.bridge.limited.confine import Freedom, confined_by_walls, pair_shortfall
 from mdsg_pyg.planners.bridge.limited.detours import last_corner
 from mdsg_pyg.planners.bridge.limited.skeleton import Candidates, overlengths, skeleton, span
 from mdsg_pyg.planners.bridge.relax import TOLERANCE
 
-_ROUNDS, _HALVINGS = 6, 10
+_ROUNDS = 6
+_HALVINGS = 10
+_SLIDES = 16
+_PROJECTIONS = 8
 # Recalling costs one skeleton for each moving UAV.
 _MOST_FOR_RECALL = 300
 
@@ -22,7 +25,11 @@ def tidy(freedom: Freedom, candidates: Candidates, targets: NDArray) -> None:
             _recall(freedom, candidates, targets, close)
         chosen, _ = skeleton(freedom, candidates, overlengths(freedom, candidates, targets))
         links = _by_node(candidates.pairs[chosen], len(targets))
-        _retreat(freedom, targets, links, candidates.reaches[chosen][links[2]], close)
+        reaches = candidates.reaches[chosen][links[2]]
+        _retreat(freedom, targets, links, reaches, close)
+        # Detours are mostly found by kicks, which leave targets far to the side of where they need be.
+        if len(freedom.detours.rooms):
+            _slide(freedom, targets, links, reaches, close)
 
 
 def _by_node(pairs: NDArray, count: int) -> tuple[NDArray, NDArray, NDArray]:
@@ -41,8 +48,48 @@ def _stays_apart(freedom: Freedom, targets: NDArray, i: int, close: tuple[NDArra
 
 
 @kernel
-def _retreat(freedom: Freedom, targets: NDArray, links: tuple, reaches: NDArray, close: tuple) -> None:
+def _stays_linked(freedom: Freedom, targets: NDArray, i: int, links: tuple, reaches: NDArray) -> bool:
     first, partners, _ = links
+    for place in range(first[i], first[i + 1]):
+        if span(targets, i, partners[place], freedom.climb) > reaches[place] + TOLERANCE:
+            return False
+    return True
+
+
+@kernel
+def _slide(freedom: Freedom, targets: NDArray, links: tuple, reaches: NDArray, close: tuple) -> None:
+    """Pull each target towards its start, first in height alone, and let it slide round the ends of its links."""
+    first, partners, _ = links
+    for i in range(len(targets)):
+        start = row_of(freedom.start, i)
+        best = row_of(targets, i)
+        least = last_corner(freedom.detours, i, start, best)[1]
+        pull = 1.0
+        for attempt in range(_SLIDES if least else 0):
+            trial = plus(best, pull, minus(start, best)) if attempt else (best[0], best[1], start[2])
+            for _ in range(_PROJECTIONS):
+                for place in range(first[i], first[i + 1]):
+                    other = row_of(targets, partners[place])
+                    anchor = other[0], other[1], other[2] if freedom.climb else trial[2]
+                    trial = plus(anchor, 1.0, at_most(reaches[place], minus(trial, anchor)))
+            trial = confined_by_walls(freedom, i, trial, freedom.radii[i])
+            store(targets[i], trial)
+            cost = last_corner(freedom.detours, i, start, trial)[1]
+            shorter = cost < least - TOLERANCE
+            if (
+                shorter
+                and _stays_linked(freedom, targets, i, links, reaches)
+                and _stays_apart(freedom, targets, i, close)
+            ):
+                best = trial
+                least = cost
+            elif attempt:
+                pull /= 2
+        store(targets[i], best)
+
+
+@kernel
+def _retreat(freedom: Freedom, targets: NDArray, links: tuple, reaches: NDArray, close: tuple) -> None:
     for i in range(len(targets)):
         start = row_of(freedom.start, i)
         best = target = row_of(targets, i)
@@ -55,11 +102,9 @@ def _retreat(freedom: Freedom, targets: NDArray, links: tuple, reaches: NDArray,
                 store(targets[i], plus(start, share, move))
             else:
                 store(targets[i], confined_by_walls(freedom, i, target, share * cost))
-            holds = True
-            for place in range(first[i], first[i + 1]):
-                holds &= span(targets, i, partners[place], freedom.climb) <= reaches[place] + TOLERANCE
-            if holds and _stays_apart(freedom, targets, i, close):
-                best, most = row_of(targets, i), share
+            if _stays_linked(freedom, targets, i, links, reaches) and _stays_apart(freedom, targets, i, close):
+                best = row_of(targets, i)
+                most = share
             else:
                 least = share
             if not most:
