@@ -4,12 +4,14 @@ python measurements/fleets.py SUITE [--planner scout]
 """
 
 import argparse
+import time
 import warnings
 from collections.abc import Callable
 
 import numpy as np
 
 from mdsg_pyg import InputError, Scenario, get_planner, recover
+from mdsg_pyg.planners.protocol import AnyPlanner
 from mdsg_pyg.swarm.suite import load_suite
 
 
@@ -48,28 +50,34 @@ OPTIONS: dict[str, Callable[[Scenario], Scenario]] = {
 }
 
 
+def measure(scenarios: list[Scenario], planner: AnyPlanner) -> str:
+    results, seconds = [], []
+    for scenario in scenarios:
+        began = time.process_time()
+        results.append(recover(scenario, planner))
+        seconds.append(time.process_time() - began)
+    mean, bound = np.mean([[result.time, result.lower_bound] for result in results], axis=0)
+    failures = sum(not result.connected for result in results)
+    return f"{mean:.3f} ({bound:.3f}), {1e3 * np.median(seconds):.0f} ms, {failures}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite")
     parser.add_argument("--planner", default="bridge")
+    parser.add_argument("--strikes", type=int, default=50)
     parser.add_argument("--only", nargs="+", choices=OPTIONS, default=list(OPTIONS))
     arguments = parser.parse_args()
-    suite, planner = load_suite(arguments.suite), get_planner(arguments.planner)
+    suite = load_suite(arguments.suite)
+    planner = get_planner(arguments.planner)
+    levels = [suite.select([level], arguments.strikes).cases for level in (50, 100, 150)]
     warnings.filterwarnings("ignore", "starting outside")
-    print("limit | for 50, 100 and 150 destroyed: mean seconds (bound), median planning, failures")
+    print("limit | for 50, 100 and 150 destroyed: mean seconds (bound), median CPU time of a recovery, failures")
     for name in arguments.only:
-        cells = []
-        for level in (50, 100, 150):
-            try:
-                results = [
-                    recover(OPTIONS[name](suite.scenario(case)), planner) for case in suite.select([level]).cases
-                ]
-            except InputError as refusal:
-                cells = [str(refusal)]
-                break
-            time, bound = np.mean([[result.time, result.lower_bound] for result in results], axis=0)
-            planning = 1e3 * np.median([result.planning_time for result in results])
-            cells.append(f"{time:.3f} ({bound:.3f}), {planning:.1f} ms, {sum(not one.connected for one in results)}")
+        try:
+            cells = [measure([OPTIONS[name](suite.scenario(case)) for case in cases], planner) for cases in levels]
+        except InputError as refusal:
+            cells = [str(refusal)]
         print(name, *cells, sep=" | ", flush=True)
 
 

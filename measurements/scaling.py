@@ -20,12 +20,15 @@ def peak_megabytes() -> float:
 
 def measure(spec: str, scenario: Scenario) -> str:
     planner = planner_from_spec(spec)
-    loaded, began = peak_megabytes(), time.perf_counter()
+    loaded = peak_megabytes()
+    began = time.perf_counter()
+    began_on_cpu = time.process_time()
     result = recover(scenario, planner)
     return (
         f"{len(scenario):>7,} UAVs: {time.perf_counter() - began:.3f} s, of which planning {result.planning_time:.3f}; "
+        f"CPU time {time.process_time() - began_on_cpu:.3f} s; "
         f"peak {peak_megabytes():.0f} MB ({loaded:.0f} once loaded); "
-        f"{result.steps} steps against a bound of {result.bound_steps}{', by fallback' * result.fallback}"
+        f"{result.steps} steps against a bound of {result.bound_steps}{', by fallback' if result.fallback else ''}"
     )
 
 

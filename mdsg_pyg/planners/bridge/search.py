@@ -45,12 +45,12 @@ class Problem:
     @classmethod
     def of(cls, scenario: Scenario, dt: float) -> "Problem":
         positions = scenario.survivor_positions
-        speed = scenario.max_speed
+        stride = scenario.max_speed * dt
         if acceleration := scenario.max_acceleration:
-            # A short flight never reaches full speed, so one more step takes it less than a full stride further.
-            gap = max(connecting_range(positions) - scenario.comm_range, 0)
-            speed = min(speed, max(math.sqrt(acceleration * gap / 2), acceleration * dt))
-        return cls(in_3d(positions - positions[0]), scenario.comm_range, speed * dt)
+            # One more step takes a short flight less than a full stride further. The bound is whole strides too.
+            least = max((connecting_range(positions) - scenario.comm_range) / 2, acceleration * dt**2 / 4)
+            stride = least / math.ceil(least / min(stride, math.sqrt(acceleration * least) * dt))
+        return cls(in_3d(positions - positions[0]), scenario.comm_range, stride)
 
     def tree_bound(self) -> int:
         gap = excesses(self.start, spanning_tree(self.start), self.reach).max(initial=0)
