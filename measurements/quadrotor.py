@@ -60,11 +60,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite")
     parser.add_argument("--max-acceleration", type=float, default=2.5)
-    parser.add_argument("--strikes", type=int, default=5)
+    parser.add_argument("--strikes", type=int, default=3)
     arguments = parser.parse_args()
     suite = load_suite(arguments.suite)
     for acceleration in (arguments.max_acceleration, None):
-        for case in suite.select([100], arguments.strikes).cases:
+        for case in suite.select([50], arguments.strikes).cases:
             result = recover(suite.scenario(case).replace(max_acceleration=acceleration), margin=MARGIN)
             points, quadrotors, error = compared(result)
             print(

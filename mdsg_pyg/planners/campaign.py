@@ -19,7 +19,7 @@ from mdsg_pyg.swarm.judge import broken_limit
 from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.result import ClosePair, Result
 from mdsg_pyg.swarm.scenario import DT, Scenario
-from mdsg_pyg.swarm.simulator import MAX_STEPS
+from mdsg_pyg.swarm.simulator import MAX_STEPS, scenario_at
 
 
 @dataclass(frozen=True)
@@ -134,6 +134,6 @@ def recover_repeatedly(
     for start, following in pairwise(starts):
         phases.append(recovery.fly(scenario, following - start))
         lost = [*scenario.destroyed.tolist(), *schedule[following]]
-        scenario = phases[-1].scenario_at(following - start).replace(destroyed=lost)
+        scenario = scenario_at(phases[-1], following - start).replace(destroyed=lost)
     phases.append(recovery.fly(scenario))
     return Campaign(tuple(phases), tuple(starts))

@@ -125,17 +125,6 @@ class Result:
         found = separation.close_pairs(self.flight, positive("min_separation", min_separation))
         return [ClosePair(ids[i], ids[j], distance, time) for (i, j), distance, time in found]
 
-    def scenario_at(self, step: int) -> Scenario:
-        """The swarm as it is after this many steps, with its velocities if it has inertia."""
-        scenario = self.scenario
-        positions = scenario.positions.copy()
-        positions[scenario.survivors] = self.flight.at(step * self.dt)
-        if scenario.max_acceleration is None or not step:
-            return scenario.replace(positions=positions)
-        velocities = np.zeros_like(positions)
-        velocities[scenario.survivors] = self.flight.velocities_at(step * self.dt, self.dt)
-        return scenario.replace(positions=positions, velocities=velocities)
-
     def subnets_over_time(self, samples: int = 200) -> tuple[Floats, Ints]:
         """Times, at most `samples` of them, and the number of sub-nets at each, as judged with the margin."""
         ranges = self.scenario.survivor_ranges - self.margin

@@ -56,10 +56,23 @@ def judged(result: Result) -> Result:
     return replace(result, connected=False, steps=result.max_steps, failure=broken) if broken else result
 
 
+def scenario_at(result: Result, step: int) -> Scenario:
+    """The swarm as it is after this many steps of its flight, with its velocities if it has inertia."""
+    scenario = result.scenario
+    time = step * result.dt
+    positions = scenario.positions.copy()
+    positions[scenario.survivors] = result.flight.at(time)
+    if scenario.max_acceleration is None or not step:
+        return scenario.replace(positions=positions)
+    velocities = np.zeros_like(positions)
+    velocities[scenario.survivors] = result.flight.velocities_at(time, result.dt)
+    return scenario.replace(positions=positions, velocities=velocities)
+
+
 def held(result: Result) -> Result:
     """A flight with inertia, flown on up to its cap: each UAV brakes, and goes back to where it was on reconnecting."""
     dt = result.dt
-    moving = result.scenario_at(result.steps)
+    moving = scenario_at(result, result.steps)
     places = moving.survivor_positions
     ways_back = lengths(braking(moving, dt)[0])
     seconds = np.divide(ways_back, moving.survivor_speeds, out=np.zeros_like(ways_back), where=ways_back > 0).max()
