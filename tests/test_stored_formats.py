@@ -5,15 +5,16 @@ import shutil
 
 import numpy as np
 import pytest
-from helpers import ROOT, eigenvalue_subnets
+from helpers import ROOT, eigenvalue_subnets, line
 
-from mdsg_pyg import Scenario, load_plan, load_pretrained
+from mdsg_pyg import Scenario, load_plan, load_pretrained, recover, save_plan
 from mdsg_pyg.bench.folder import read_rows
-from mdsg_pyg.swarm.suite import load_suite
+from mdsg_pyg.swarm.suite import load_suite, suite_text
 from mdsg_pyg.training.cli import train
 
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format1"
 FORMAT_2 = FORMAT_1.with_name("format2")
+FORMAT_3 = FORMAT_1.with_name("format3")
 
 
 def test_a_suite():
@@ -55,3 +56,27 @@ def test_a_plan_a_suite_and_a_benchmark_of_format_2(mdsg, tmp_path):
     arguments = ["--suite", FORMAT_2 / "suite.json", "--planners=ours=scout", "--loss=0.1", "--out", folder]
     assert mdsg("bench", *arguments)[0] == 0
     assert read_rows(folder) == read_rows(FORMAT_2 / "bench")
+
+
+def test_a_plan_a_suite_and_a_benchmark_of_format_3(mdsg, tmp_path):
+    plan = load_plan(FORMAT_3 / "plan.json")
+    assert (plan.scenario.max_acceleration, plan.scenario.velocities[0].tolist()) == (2, [0, 1])
+    assert [len(zone) for zone in plan.scenario.no_fly] == [4, 3]
+    assert eigenvalue_subnets(plan.final_positions, 120) == 1
+    folder = shutil.copytree(FORMAT_3 / "bench", tmp_path / "bench")
+    assert mdsg("bench", "--suite", FORMAT_3 / "suite.json", "--planners=bridge", "--out", folder)[0] == 0
+    assert read_rows(folder) == read_rows(FORMAT_3 / "bench")
+    assert json.loads((folder / "settings.json").read_text())["format"] == 3
+
+
+@pytest.mark.parametrize("folder", [FORMAT_1, FORMAT_2, FORMAT_3], ids=lambda folder: folder.name)
+def test_what_is_read_is_written_back_with_the_same_format_and_keys(folder, tmp_path):
+    assert suite_text(load_suite(folder / "suite.json")) == (folder / "suite.json").read_text()
+    save_plan(load_plan(folder / "plan.json"), tmp_path / "plan.json")
+    assert json.loads((tmp_path / "plan.json").read_text()) == json.loads((folder / "plan.json").read_text())
+
+
+@pytest.mark.parametrize("limit", [{"max_acceleration": 2}, {"no_fly": [[[0, 9], [9, 9], [9, 20]]]}])
+def test_each_new_limit_makes_a_plan_format_3(limit, tmp_path):
+    save_plan(recover(Scenario(line(2), **limit)), tmp_path / "plan.json")
+    assert json.loads((tmp_path / "plan.json").read_text())["format"] == 3

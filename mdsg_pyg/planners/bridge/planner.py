@@ -128,19 +128,19 @@ class Bridge(Described):
         open_air = scenario.replace(no_fly=None)
         straight = self._straight(open_air, _binding(open_air), flown, dt, seed, (clock.now() + deadline) / 2)
         straight = drawn_inside(straight, open_air)
-        clear = is_clear_of_zones(scenario, straight.targets)
-        if clear and scenario.airspace.convex:
-            return straight
-        rival = simulate(scenario, straight, dt) if clear else None
-        if rival and rival.proven_optimal:
-            return straight
-        plan = self._bent(scenario, straight, dt, seed, deadline)
-        if rival and rival.connected and rival.steps <= simulate(scenario, plan, dt).steps:
-            return straight
-        return plan
+        plans = []
+        if is_clear_of_zones(scenario, straight.targets):
+            if scenario.airspace.convex or simulate(scenario, straight, dt).proven_optimal:
+                return straight
+            plans.append(straight)
+        plans.append(self._over(Ground(scenario, turning=True), scenario, straight, dt, seed, deadline))
+        # A swarm that flies in step stops as a whole wherever one UAV turns, which the search does not count.
+        if plans[-1].via is not None and scenario.keep_apart and scenario.max_acceleration:
+            plans.append(self._over(Ground(scenario, turning=False), scenario, straight, dt, seed, deadline))
+        return min(plans, key=lambda plan: simulate(scenario, plan, dt).steps) if len(plans) > 1 else plans[0]
 
-    def _bent(self, scenario: Scenario, straight: Plan, dt: float, seed: int, deadline: float) -> Plan:
-        ground = Ground(scenario)
+    def _over(self, ground: Ground, scenario: Scenario, straight: Plan, dt: float, seed: int, deadline: float) -> Plan:
+        """The search among walls, which starts from the `straight` plan."""
         bound = max(tree_bound(scenario, dt), straight.proven_steps)
         budget = self.budget * 10**6
         # Settling alone presses a link's two ends against a wall, however long they may fly.

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 
 from mdsg_pyg.planners.bridge.limited.detours import HAIR, Detours
 from mdsg_pyg.swarm.polygons import load_shapely
-from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
+from mdsg_pyg.swarm.scenario import MAX_COORDINATE, Floats, Ints, Scenario
 from mdsg_pyg.swarm.vectors import lengths, unit
 from mdsg_pyg.swarm.vehicle import flight_time
 
@@ -38,11 +38,15 @@ def is_clear_of_zones(scenario: Scenario, targets: Floats) -> bool:
 
 
 class Ground:
-    """What is inside the fence and clear of the zones. Like the kernels, it measures from the first survivor."""
+    """What is inside the fence and clear of the zones. Like the kernels, it measures from the first survivor.
 
-    def __init__(self, scenario: Scenario) -> None:
+    Without `turning`, a corner costs more than any flight has to spend, so flights only graze it.
+    """
+
+    def __init__(self, scenario: Scenario, turning: bool) -> None:
         shapely = load_shapely()
         self._scenario = scenario
+        self._toll = 0 if turning else MAX_COORDINATE
         self._origin = scenario.survivor_positions[0, :2]
         self._start = scenario.survivor_positions[:, :2] - self._origin
         zones = _offset(self._local(scenario.zones.area), clearance(scenario))
@@ -123,7 +127,7 @@ class Ground:
         speed = self._scenario.max_speed
         if acceleration := self._scenario.max_acceleration:
             distances = speed * flight_time(distances, speed, acceleration)
-        return np.maximum(distances, 1e-6)  # scipy reads zero as no edge
+        return np.maximum(distances + self._toll, 1e-6)  # scipy reads zero as no edge
 
     def _in_sight(self, starts: Floats, ends: Floats) -> NDArray[np.bool_]:
         shapely = load_shapely()
