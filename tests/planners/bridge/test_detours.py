@@ -124,9 +124,9 @@ def test_with_inertia_a_round_zone_costs_few_stops():
 
 def test_a_swarm_that_flies_in_step_grazes_a_zone_rather_than_stop_at_its_corner():
     # The second UAV sets the time. The third has time to spare for a turn, but all would have to stop with it.
-    start = [[0, 0], [320, 0], [-170, 0], [-10, 0]]
-    scenario = Scenario(start, speeds=[0, 10, 10, 0], max_acceleration=2.5, keep_apart=5)
-    result = recover(scenario.replace(no_fly=[box(-160, -4, -145, 4)]))
+    start = [[0, 0], [320, 0], [-390, 0], [-110, 0], [-220, 0]]
+    scenario = Scenario(start, speeds=[0, 10, 10, 0, 0], max_acceleration=2.5, keep_apart=5)
+    result = recover(scenario.replace(no_fly=[box(-380, -4, -365, 4)]))
     assert clearance(result) >= 1 and result.time == recover(scenario).time
 
 
