@@ -13,7 +13,7 @@ data:
   source:
     uavs: [100, 240]
     damage: [0.5, 0.95]
-    formations: [uniform, uniform, uniform, uniform, uniform, uniform, grid, ring, corridor, corridor, clusters, volume]
+    formations: [uniform, uniform, uniform, uniform, uniform, uniform, grid, ring, corridor, corridor, corridor, clusters, volume]
     strikes: [random, random, random, random, random, random, random, random, area]
     dims: [2, 2, 2, 3]
   train_size: 3000

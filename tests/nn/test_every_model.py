@@ -1,6 +1,7 @@
 """The one way to use every model."""
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import torch
 from helpers import ROOT, line, quick_planner, struck
 
 from mdsg_pyg import InputError, Scenario, get_planner, list_planners, load_pretrained, recover
+from mdsg_pyg.documents import as_plain
 from mdsg_pyg.nn import MDSGGC, loading
 from mdsg_pyg.weights import pretrained_names, weights_path
 
@@ -20,6 +22,7 @@ def test_predict_gives_in_metres_what_the_unrefined_planner_flies_to(name):
     model, planner = load_pretrained(name), quick_planner(name)
     if hasattr(planner, "iterations"):
         planner = get_planner(name, iterations=0)
+        planner.model.refinement = replace(planner.model.refinement, dropout=False)
     for swarm, targets in zip((NEAR, FAR), model.predict([NEAR, FAR]), strict=True):
         assert targets.shape == swarm.survivor_positions.shape
         assert np.array_equal(targets, planner.plan(swarm, 0.1, 0).targets)
@@ -41,7 +44,7 @@ def test_saved_weights_load_as_they_were(config, tmp_path):
     model = loading.from_config(ROOT / "configs" / config)
     model.save_pretrained(tmp_path / "mine.safetensors")
     loaded = load_pretrained(tmp_path / "mine.safetensors")
-    assert (type(loaded), str(loaded.arguments())) == (type(model), str(model.arguments()))
+    assert (type(loaded), as_plain(loaded.arguments())) == (type(model), as_plain(model.arguments()))
     torch.testing.assert_close(loaded.state_dict(), model.state_dict(), atol=0, rtol=0)
 
 

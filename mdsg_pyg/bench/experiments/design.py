@@ -86,7 +86,7 @@ RUNS = {
     "mdsg-net": Run(("mdsg-net",), None, quick=3, full=SAMPLE),
     "mdsg-net-parts": Run(tuple(NET_PARTS.values())[1:], KEY_LEVELS, quick=1, full=SAMPLE),
     "bridge-net": Run(("bridge-net",), None, quick=3, full=50),
-    "mdsg-gc-small": Run((SMALL,), None, quick=1, full=SAMPLE),
+    "mdsg-gc-small": Run((SMALL,), KEY_LEVELS, quick=1, full=SAMPLE),
     "mdsg-gc": Run(("mdsg-gc",), KEY_LEVELS, quick=1, full=SAMPLE),
     "mdsg-gc-fast": Run(("mdsg-gc-fast",), None, quick=1, full=SAMPLE),
     "scouts": Run(("scout", "scout-net"), None, quick=1, full=SAMPLE),

@@ -1,6 +1,6 @@
 """Copies of swarms, each with the radius that its UAVs may fly. Lengths are in units of the range."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,7 @@ from mdsg_pyg.nn.models.mdsg_net.survey import Layout, Places, Survey, survey
 # Links are drawn this far inside the range, or by this share of the radius if that is less, so that they hold.
 _SLACK = 0.003
 _SLACK_OF_RADIUS = 0.05
-# In radii. Two UAVs can close at most 2 between them, so this lets any gap that could close be tried.
+# In grains. Two UAVs can close at most two radii between them, so this lets most gaps that could close be tried.
 _GREATEST_HANDICAP = 3.0
 
 
@@ -24,7 +24,7 @@ class Copies:
     """Copy c is of the scenario `swarms[c]` of `graphs`. Rows go copy by copy, and survivor by survivor.
 
     Copies differ in their graphs, as the paper's do by k. In choosing a copy's tree, each gap counts as wider by a
-    random length of up to `handicaps[c]` radii, which is drawn from `seeds[c]`.
+    random length of up to `handicaps[c]` grains, which is drawn from `seeds[c]`.
     """
 
     graphs: DamageData
@@ -40,6 +40,9 @@ class Copies:
         handicaps = _GREATEST_HANDICAP * torch.rand(len(radii), generator=chance)
         seeds = torch.randint(2**62, (len(radii),), generator=chance)
         return cls(graphs, *(tensor.to(graphs.pairs.device) for tensor in (swarms, radii, handicaps, seeds)))
+
+    def without_handicaps(self) -> "Copies":
+        return replace(self, handicaps=torch.zeros_like(self.handicaps))
 
     def only(self, kept: Tensor) -> "Copies":
         return Copies(self.graphs, self.swarms[kept], self.radii[kept], self.handicaps[kept], self.seeds[kept])
@@ -67,6 +70,15 @@ class Copies:
     @cached_property
     def radius(self) -> Tensor:
         return self.radii[self.owners, None]
+
+    @cached_property
+    def grains(self) -> Tensor:
+        """The length by which each copy's fine moves are measured: its radius, or the range if that is less."""
+        return self.radii.clamp(max=1)
+
+    @cached_property
+    def grain(self) -> Tensor:
+        return self.grains[self.owners, None]
 
     @cached_property
     def reach(self) -> Tensor:
@@ -102,8 +114,8 @@ class Copies:
         firsts = _firsts(self.graphs.pair_count)
         spans = torch.stack([firsts[self.swarms], firsts[self.swarms + 1]], dim=1)
         ptr, pairs, spans, seeds = (tensor.cpu().numpy() for tensor in (self.ptr, self.graphs.pairs, spans, self.seeds))
-        radii, extents, handicaps = map(_doubles, (self.radii, self.extents, self.handicaps))
-        layout = Layout(ptr, pairs, spans, radii, extents, handicaps, seeds)
+        radii, grains, extents, handicaps = map(_doubles, (self.radii, self.grains, self.extents, self.handicaps))
+        layout = Layout(ptr, pairs, spans, radii, grains, extents, handicaps * grains, seeds)
         exact_start = _doubles(self.start) + _doubles(self.graphs.rounding[self.rows])
         return exact_start, _doubles(self.inward), layout
 

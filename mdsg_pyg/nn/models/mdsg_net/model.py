@@ -32,7 +32,7 @@ _TRAINING_COPIES = 4
 _SPARE = 0.06
 # This share of the swarms gets up to twice that radius. Planning starts with such radii, and must not fail at them.
 _GENEROUS = 0.15
-# An excess of less than this many radii hardly counts in the loss.
+# An excess of less than this many grains hardly counts in the loss.
 _NEGLIGIBLE = 0.02
 # This share of a move's gradient goes back into the round before. With all of it, gradients explode.
 _DAMPING = 0.85
@@ -112,7 +112,7 @@ class MDSGNet(Network):
             copies = _training_copies(batch)
         moves, surveys = self._later_rounds(copies)
         excess = torch.stack([_excess(copies, *one) for one in zip(moves, surveys, strict=True)], dim=1)
-        gaps = (excess / copies.radii[:, None] / _NEGLIGIBLE).log1p()
+        gaps = (excess / copies.grains[:, None] / _NEGLIGIBLE).log1p()
         # Planning keeps the best round of the best copy. The others count a little, so that all go on learning.
         by_swarm = _mostly_least(_mostly_least(gaps, 0.7).view(-1, _TRAINING_COPIES), 0.8)
         flights = copies.per_copy(norm(moves).mean(dim=(0, 2)), "mean") / copies.radii
@@ -152,7 +152,7 @@ class MDSGNet(Network):
         draw = 0 if self.fixed_tree else rounds_done // _ROUNDS_PER_DRAW
         return copies.survey(progress.moves, progress.changes, draw, self.fixed_tree)
 
-    @torch.no_grad()
+    @torch.inference_mode()
     def _best_moves(self, graph: DamageData, seed: int) -> Tensor:
         best = _Best(torch.zeros_like(graph.survivor_pos))
         if not graph.bound_steps:
@@ -162,7 +162,9 @@ class MDSGNet(Network):
         while steps := schedule.next_batch(best.steps):
             # A hair under the step, so that rounding never costs one more.
             radii = torch.tensor(steps) * graph.stride_length.cpu() * (1 - 3e-6)
-            best = self._try(Copies.drawn(graph, torch.zeros(len(steps), dtype=torch.int64), radii, chance), best)
+            copies = Copies.drawn(graph, torch.zeros(len(steps), dtype=torch.int64), radii, chance)
+            # Until one has connected, the shortest gaps are the surest.
+            best = self._try(copies.without_handicaps() if best.steps is None else copies, best)
         return best.moves
 
     def _try(self, copies: Copies, best: _Best) -> _Best:

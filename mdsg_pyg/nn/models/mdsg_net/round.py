@@ -11,9 +11,9 @@ from mdsg_pyg.nn.models.mdsg_net.copies import Copies
 from mdsg_pyg.nn.models.mdsg_net.graph import KS
 from mdsg_pyg.nn.models.mdsg_net.survey import DEGREE, EDGE_FEATURES, NODE_FEATURES, Survey
 
-# What an output of 1 means for a steady pull, as a share of the radius.
+# What an output of 1 means for a steady pull, in grains.
 _PULL = 0.3
-# A move of less than this share of the radius is not made, so that a UAV with nothing to do stays exactly where it is.
+# A move of less than this many grains is not made, so that a UAV with nothing to do stays exactly where it is.
 _LEAST_MOVE = 0.03
 
 
@@ -31,9 +31,9 @@ class Round(torch.nn.Module):
 
     .. math::
         \mathbf{m}_{ji} = \mathrm{ReLU}(\mathbf{A}\mathbf{h}_i + \mathbf{B}\mathbf{h}_j + \mathbf{C}\mathbf{e}_{ji}),
-        \qquad w_{ji} = (\mathbf{a}^\top \mathbf{m}_{ji} \, s_{ji} + \mathbf{b}^\top \mathbf{m}_{ji} \, r) / d_{ji}.
+        \qquad w_{ji} = (\mathbf{a}^\top \mathbf{m}_{ji} \, s_{ji} + \mathbf{b}^\top \mathbf{m}_{ji} \, g) / d_{ji}.
 
-    Here d is an edge's length, s its excess over the range, and r the copy's radius. The messages update the states h
+    Here d is an edge's length, s its excess over the range, and g the copy's grain. The messages update the states h
     through a gate. The states give the drift: a gain on each MDSG's pull, on the way to the centroid, on the move so
     far and on its last change. The outputs start at zero, so that an untrained round moves nobody.
     """
@@ -46,7 +46,7 @@ class Round(torch.nn.Module):
         self.lin_edge = Linear(EDGE_FEATURES, messages, bias=False)
         self.cell = Linear(messages + NODE_FEATURES + width, 2 * width)
         self.lin_weight = Linear(messages, 2)
-        self.lin_gains = Linear(width, len(KS) + 3)
+        self.lin_gains = Linear(width, len(KS) + 4)
         self.conv = BipartiteGCO(3, None, epsilon=1.0)
         for output in (self.lin_weight, self.lin_gains):
             torch.nn.init.zeros_(output.weight)
@@ -65,10 +65,13 @@ class Round(torch.nn.Module):
 
         wanted = self._convolved(copies, copies.start + moves, sources, messages) - copies.start
         gains = self.lin_gains(state)
-        inward, onward, momentum = gains[:, len(KS) :].split(1, dim=1)
-        drift = (gains[:, : len(KS), None] * pulls).sum(dim=1) + inward * copies.inward
-        wanted = wanted + _PULL * copies.radius * drift + onward * moves + momentum * changes
-        moved = _within_radius(wanted, copies.radius)
+        inward, shrink, onward, momentum = gains[:, len(KS) :].split(1, dim=1)
+        # A long chain closes slowly from link to link, so the way inwards also comes in the measure of all its gaps.
+        excess = torch.from_numpy(seen.excess).to(moves).minimum(copies.radii)[copies.owners, None]
+        drift = _PULL * copies.grain * (gains[:, : len(KS), None] * pulls).sum(dim=1)
+        drift = drift + (_PULL * copies.radius * inward + shrink * excess) * copies.inward
+        wanted = wanted + drift + onward * moves + momentum * changes
+        moved = _within_radius(wanted, copies)
         return Progress(moved, moved - moves, state, pulls)
 
     def _convolved(self, copies: Copies, targets: Tensor, sources: Tensor, messages: Tensor) -> Tensor:
@@ -76,17 +79,17 @@ class Round(torch.nn.Module):
         # Transposed, since products with a long last axis are several times faster.
         outputs = self.lin_weight.bias[:, None].addmm(self.lin_weight.weight, messages.flatten(0, 1).T)
         spring, steady = outputs.view(2, -1, DEGREE)
-        tension = spring * (lengths - copies.reach).relu() + steady * (_PULL * copies.radius)
+        tension = spring * (lengths - copies.reach).relu() + steady * (_PULL * copies.grain)
         weights = tension / lengths.clamp(min=0.2)
         owners = torch.arange(len(targets), device=targets.device).repeat_interleave(DEGREE)
         return self.conv(targets, torch.stack([sources, owners]), edge_weight=weights.view(-1))
 
 
-def _within_radius(wanted: Tensor, radius: Tensor) -> Tensor:
+def _within_radius(wanted: Tensor, copies: Copies) -> Tensor:
     flights = norm(wanted)
-    moves = wanted * (radius / flights).clamp(max=1)
+    moves = wanted * (copies.radius / flights).clamp(max=1)
     # A UAV that stays where it is keeps its gradient, or an untrained network would never learn to move.
-    return moves - moves.detach() * (flights < _LEAST_MOVE * radius)
+    return moves - moves.detach() * (flights < _LEAST_MOVE * copies.grain)
 
 
 def norm(vectors: Tensor) -> Tensor:

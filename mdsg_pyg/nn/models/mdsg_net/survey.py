@@ -17,7 +17,7 @@ from mdsg_pyg.kernels.triples import dot, length, minus, plus, row_of, times
 # Every survivor has this many edges, so that messages add up without a scatter. A spare one leads to itself.
 DEGREE = 6
 EDGE_FEATURES = 12
-NODE_FEATURES = 9
+NODE_FEATURES = 10
 # The first two edge features: whether it is in the tree, and if so the share of the swarm that lies beyond it.
 IN_TREE, _SHARE_BEYOND = 0, 1
 _FEWEST_CLASSES = 512
@@ -51,13 +51,14 @@ class Places(NamedTuple):
 class Layout(NamedTuple):
     """Copy c has the rows from ptr[c] to ptr[c + 1], and may link the pairs from spans[c, 0] to spans[c, 1].
 
-    `Copies` describes the rest.
+    `Copies` describes the rest. The handicaps are lengths here.
     """
 
     ptr: NDArray
     pairs: NDArray
     spans: NDArray
     radii: NDArray
+    grains: NDArray
     extents: NDArray
     handicaps: NDArray
     seeds: NDArray
@@ -65,7 +66,7 @@ class Layout(NamedTuple):
 
 @kernel
 def survey(places: Places, layout: Layout, draw: int, fixed_tree: bool) -> Survey:
-    ptr, pairs, spans, radii, extents, handicaps, seeds = layout
+    ptr, pairs, spans, radii, grains, extents, handicaps, seeds = layout
     count = len(places.start)
     seen = Survey(
         np.empty((count, DEGREE), np.int64),
@@ -87,8 +88,8 @@ def survey(places: Places, layout: Layout, draw: int, fixed_tree: bool) -> Surve
         for edge in range(len(tree)):
             squared = squared_distance(targets, first + tree[edge, 0], first + tree[edge, 1])
             seen.excess[copy] += max(math.sqrt(squared) - 1, 0.0)
-        _describe_edges(places, seen, first, end, radii[copy])
-        _describe_nodes(places, seen, first, end, radii[copy], extents[copy], seen.excess[copy])
+        _describe_edges(places, seen, first, end, radii[copy], grains[copy])
+        _describe_nodes(places, seen, first, end, radii[copy], grains[copy], extents[copy], seen.excess[copy])
     return seen
 
 
@@ -108,7 +109,7 @@ def _shortest_first(
         if squared_distance(start, pairs[pair, 0], pairs[pair, 1]) <= (1.001 + 2 * radius) ** 2:
             squared = squared_distance(targets, pairs[pair, 0], pairs[pair, 1])
             if squared > 1:
-                squared = (math.sqrt(squared) + handicap * radius * _chance(seed, pair)) ** 2
+                squared = (math.sqrt(squared) + handicap * _chance(seed, pair)) ** 2
             classes[pair] = int((half - 1) * squared) if squared <= 1 else half + int(half * (1 - 1 / squared))
             firsts[classes[pair] + 1] += 1
     for one in range(len(firsts) - 1):
@@ -177,7 +178,7 @@ def _squashed(value: float) -> float:
 
 
 @kernel
-def _describe_edges(places: Places, seen: Survey, first: int, end: int, radius: float) -> None:
+def _describe_edges(places: Places, seen: Survey, first: int, end: int, radius: float, grain: float) -> None:
     start, moves, changes, inward = places
     neighbours, features = seen.neighbours, seen.edges
     for i in range(first, end):
@@ -189,7 +190,7 @@ def _describe_edges(places: Places, seen: Survey, first: int, end: int, radius: 
             offset = plus(at_start, 1.0, minus(row_of(moves, j), row_of(moves, i)))
             distance = length(offset)
             along = times(1 / (radius * (distance + 1e-6)), offset)
-            beyond = (distance - 1) / radius
+            beyond = (distance - 1) / grain
             features[i, edge, 2] = 2 * _squashed(distance)
             features[i, edge, 3] = _squashed(2 * beyond)
             features[i, edge, 4] = _squashed(12 * beyond)
@@ -198,26 +199,27 @@ def _describe_edges(places: Places, seen: Survey, first: int, end: int, radius: 
             features[i, edge, 6] = dot(row_of(moves, i), along)
             features[i, edge, 7] = -dot(row_of(moves, j), along)
             features[i, edge, 8] = max((length(at_start) - 1) / (2 * radius), -1.0)
-            features[i, edge, 9] = _squashed(6 * dot(row_of(changes, i), along))
-            features[i, edge, 10] = _squashed(6 * dot(row_of(changes, j), along))
+            features[i, edge, 9] = _squashed(6 * radius / grain * dot(row_of(changes, i), along))
+            features[i, edge, 10] = _squashed(6 * radius / grain * dot(row_of(changes, j), along))
             features[i, edge, 11] = radius * dot(row_of(inward, i), along)
 
 
 @kernel
 def _describe_nodes(
-    places: Places, seen: Survey, first: int, end: int, radius: float, extent: float, excess: float
+    places: Places, seen: Survey, first: int, end: int, radius: float, grain: float, extent: float, excess: float
 ) -> None:
     _, moves, changes, inward = places
     features = seen.nodes
     for i in range(first, end):
         spent = times(1 / radius, row_of(moves, i))
-        change = times(1 / radius, row_of(changes, i))
+        change = times(1 / grain, row_of(changes, i))
         features[i, 0] = length(spent)
         features[i, 1] = _squashed(6 * length(change))
         features[i, 2] = _squashed(6 * dot(spent, change))
         features[i, 3] = dot(spent, row_of(inward, i))
         features[i, 4] = length(row_of(inward, i))
         features[i, 5] = _squashed(2 * radius)
-        features[i, 6] = _squashed(excess / radius)
-        features[i, 7] = _squashed(15 * excess / radius)
+        features[i, 6] = _squashed(excess / grain)
+        features[i, 7] = _squashed(15 * excess / grain)
         features[i, 8] = _squashed(4 * radius / extent)
+        features[i, 9] = _squashed(4 * extent / (end - first))
