@@ -1,18 +1,23 @@
-"""The onboard planners on other formations and on poor radios, and the cost of one pilot's step.
+"""The onboard planners on other formations, poor radios and real vehicles, and the cost of one pilot's step.
 
 python measurements/onboard.py formations
 python measurements/onboard.py radios --figure docs/images/radios.png
 python measurements/onboard.py pilot
+python measurements/onboard.py vehicles --suite data/standard.json --destroyed 50 100 150
+python measurements/onboard.py strikes --suite data/standard.json
 """
 
 import argparse
 import time
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
+from scipy.spatial.distance import pdist
 
-from mdsg_pyg import Radio, Scenario, get_planner, recover
+from mdsg_pyg import Radio, Scenario, get_planner, recover, recover_repeatedly
 from mdsg_pyg.planners.onboard.launch import launch
+from mdsg_pyg.planners.specs import planner_from_spec
 from mdsg_pyg.storage import shipped
 from mdsg_pyg.swarm.generators import FORMATIONS, layout, splitting_strike
 from mdsg_pyg.swarm.suite import load_suite
@@ -21,6 +26,8 @@ from mdsg_pyg.viz.style import planner_style
 
 PLANNERS = ("scout", "scout-net", "morphica")
 CAP = 1000
+ACCELERATION = 2.5
+REAL_RADIO = Radio(rate=2, fade=0.1, drift=1.5, start_spread=2)
 SWEEPS = {
     "hops": ("hops in a step", [1, 2, 4, 8]),
     "loss": ("share of beacons lost", [0, 0.2, 0.4, 0.6]),
@@ -30,8 +37,8 @@ SWEEPS = {
 }
 
 
-def standard(level: int, count: int) -> list[Scenario]:
-    suite = load_suite(shipped("data") / "standard.json").select([level], count)
+def standard(level: int, count: int, path: str | None = None) -> list[Scenario]:
+    suite = load_suite(path or shipped("data") / "standard.json").select([level], count)
     return [suite.scenario(case) for case in suite.cases]
 
 
@@ -71,6 +78,49 @@ def radios(path: str) -> None:
     save_figure(figure, path)
 
 
+def closest(points: np.ndarray) -> float:
+    """The least distance at any step between two UAVs that began at least 6 m apart."""
+    began_apart = pdist(points[0]) >= 6
+    return min(pdist(now)[began_apart].min() for now in points)
+
+
+def vehicles(arguments: argparse.Namespace) -> None:
+    print("planner | destroyed | prompt (s) | watchful (s) | stopped (s) | stopped connected | held | closest (m)")
+    for spec in arguments.planners:
+        planner = planner_from_spec(spec)
+        for level in arguments.destroyed:
+            scenarios = standard(level, arguments.limit, arguments.suite)
+            results = [
+                recover(one.replace(max_acceleration=ACCELERATION), planner, seed=seed, radio=REAL_RADIO, settle=True)
+                for seed, one in enumerate(scenarios)
+            ]
+            stops = [result.settled_time for result in results if result.settled_time is not None]
+            cells = [
+                f"{mean_time(planner, scenarios)[0]:.2f}",
+                f"{np.mean([result.time for result in results]):.2f}",
+                f"{np.mean(stops):.1f}, at most {max(stops)}",
+                f"{len(stops)} of {len(results)}",
+                sum(result.stayed_connected for result in results),
+                f"{min(closest(result.flight.points) for result in results):.1f}",
+            ]
+            print(spec, level, *cells, sep=" | ", flush=True)
+
+
+def strikes(arguments: argparse.Namespace) -> None:
+    """A minute intact, a strike on half of the swarm, and a minute later another on half of the rest."""
+    for spec in arguments.planners:
+        planner = planner_from_spec(spec)
+        for seed, first in enumerate(standard(100, arguments.limit, arguments.suite)):
+            intact = first.replace(destroyed=(), max_acceleration=ACCELERATION)
+            schedule = [(60, first.destroyed), (120, np.random.default_rng(seed).choice(first.survivors, 50, False))]
+            calm, *later = recover_repeatedly(
+                intact, schedule, planner, seed=seed, radio=REAL_RADIO, settle=True
+            ).phases
+            moved = np.linalg.norm(calm.flight.points - intact.positions, axis=2).max()
+            mended = [f"{phase.time} s" if phase.connected else "never" for phase in later]
+            print(f"{spec}: moved {moved:.1f} m; mended in {mended}; stopped in {later[1].settled_time} s", flush=True)
+
+
 class Timed:
     """Flies separate pilots, and notes how long each step of each takes."""
 
@@ -84,32 +134,47 @@ class Timed:
 
     def _timed(self, method: object) -> object:
         def call(argument: object) -> object:
-            began = time.perf_counter()
+            began = time.thread_time()
             answer = method(argument)
-            self.seconds.append(time.perf_counter() - began)
+            self.seconds.append(time.thread_time() - began)
             return answer
 
         return call
 
 
 def pilot() -> None:
-    (scenario,) = standard(50, 1)
+    (swarm,) = standard(100, 1)
+    kinds = {"prompt": (Radio(), 15), "watchful": (replace(REAL_RADIO, start_spread=0), 45)}
     for name in PLANNERS[:2]:
-        timed = Timed(name)
-        flight = launch(timed, scenario, Radio(), 0.1, 0)
-        flight.fly(scenario, 16, cut_short=True)
-        # The first step loads the compiled code.
-        steps = 1e3 * np.reshape(timed.seconds, (16, 2, -1)).sum(axis=1)[1:]
-        size = len(timed.planner.pilot(scenario.positions, 0).beacon(scenario.positions[0]))
-        print(f"{name}: median {np.median(steps):.2f} ms, 99% {np.percentile(steps, 99):.2f} ms, {size} bytes")
+        for kind, (radio, count) in kinds.items():
+            timed = Timed(name)
+            launch(timed, swarm, radio, 0.1, 0).fly(swarm, count, cut_short=True)
+            # The first step loads the compiled code, and a watchful scout spends its first ones waiting.
+            steps = 1e3 * np.reshape(timed.seconds, (count, 2, -1)).sum(axis=1)[count // 3 :]
+            size = len(timed.planner.pilot(swarm.positions, 0, radio=radio).beacon(swarm.positions[0]))
+            times = (
+                f"mean {steps.mean():.2f} ms, median {np.median(steps):.2f} ms, 99% {np.percentile(steps, 99):.2f} ms"
+            )
+            print(f"{name}, {kind}: {times}, {size} bytes")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["formations", "radios", "pilot"])
+    parser.add_argument("study", choices=["formations", "radios", "pilot", "vehicles", "strikes"])
     parser.add_argument("--figure", default="radios.png")
+    parser.add_argument("--suite")
+    parser.add_argument("--planners", nargs="+", default=PLANNERS[:2])
+    parser.add_argument("--destroyed", nargs="+", type=int, default=[50, 100, 150])
+    parser.add_argument("--limit", type=int, default=20)
     arguments = parser.parse_args()
-    {"formations": formations, "radios": lambda: radios(arguments.figure), "pilot": pilot}[arguments.study]()
+    studies = {
+        "formations": formations,
+        "radios": lambda: radios(arguments.figure),
+        "pilot": pilot,
+        "vehicles": lambda: vehicles(arguments),
+        "strikes": lambda: strikes(arguments),
+    }
+    studies[arguments.study]()
 
 
 if __name__ == "__main__":

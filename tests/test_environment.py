@@ -55,3 +55,13 @@ def test_a_message_reaches_only_those_in_range():
     assert observations["0"]["messages"][:, 0] == pytest.approx([0, 0.2, 0, 0, 0])
     with pytest.raises(InputError, match="agent '1' must be 3 finite numbers"):
         env.step({"0": [0, 0, 0]})
+
+
+def test_agents_have_inertia_and_a_late_one_hovers():
+    env = ReconnectEnv(Scenario(line(9), [4], max_acceleration=2), Radio(rate=2, start_spread=1), message_size=0)
+    first, _ = env.reset(seed=0)
+    for _ in range(20):
+        last, *_ = env.step({agent: np.array([0.0, 1.0]) for agent in env.agents})
+    flown = {round(last[agent]["position"][1] - first[agent]["position"][1], 6) for agent in env.agents}
+    assert len(flown) > 1
+    assert flown <= {round(0.01 * steps * (steps + 1), 6) for steps in range(10, 21)}

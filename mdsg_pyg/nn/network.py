@@ -53,6 +53,10 @@ class Network(torch.nn.Module):
         """The loss to minimise, and its unweighted terms by name."""
         raise NotImplementedError
 
+    def trial(self, scenario: Scenario) -> dict[str, Any]:
+        """The arguments of `recover`, but for the planner, with which training judges this network on a scenario."""
+        return {"scenario": scenario}
+
     def plan(self, scenario: Scenario, dt: float, seed: int) -> Plan:
         """Plan one scenario, leaving the network as it was."""
         if self.flown_by:

@@ -8,6 +8,8 @@ from mdsg_pyg.planners.recovery import recover
 from mdsg_pyg.planners.scout.rule.briefing import brief
 from mdsg_pyg.planners.scout.rule.rehearsal import exchange, fly_on
 from mdsg_pyg.planners.scout.rule.senses import sense
+from mdsg_pyg.planners.scout.watchful import rehearsal
+from mdsg_pyg.planners.scout.watchful.margins import brief_watchful
 from mdsg_pyg.swarm.scenario import DT, Scenario
 
 
@@ -18,11 +20,16 @@ def use_every_kernel() -> None:
     recover(_line(gaps + [100.0] * PRIM_LIMIT), Bridge(budget=1))
     nodes_behind(spanning_forest(np.eye(3), np.array([0, 3])), 3)
     recover(_line(gaps).replace(speeds=[5, 10, 5]), Bridge(budget=1))
+    recover(_line(gaps).replace(no_fly=[[[2, -5], [4, -5], [4, 5], [2, 5]]]), Bridge(budget=1))
+    recover(_line(gaps), "mdsg-net")
     recover(_line(gaps), "scout")
     scouts = brief(_line(gaps), np.arange(3), DT)
     exchange(*scouts, 0)
     fly_on(*scouts, 0, 1)
-    sense(*scouts, 1)
+    sense(*scouts, 1, np.arange(3))
+    recover(_line(gaps), "scout", radio=rehearsal.RADIO)
+    scouts = brief_watchful(_line(gaps), np.arange(3), DT, rehearsal.RADIO)
+    rehearsal.fly_on(*scouts, rehearsal.take_off(_line(gaps), *scouts, 1, 0), 0, 1)
 
 
 def _line(gaps: list[float]) -> Scenario:

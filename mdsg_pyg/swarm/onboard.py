@@ -15,14 +15,17 @@ from mdsg_pyg.swarm.bounds import tree_bound
 from mdsg_pyg.swarm.flight import Flight
 from mdsg_pyg.swarm.judge import joins
 from mdsg_pyg.swarm.knowledge import KnowledgeLog, Snapshot
-from mdsg_pyg.swarm.radio import Channel
+from mdsg_pyg.swarm.radio import Channel, beacon_period, is_lifelike, whole_steps
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.simulator import checked_moves, judged, steered_cap, step_cap
 from mdsg_pyg.swarm.topology import links
+from mdsg_pyg.swarm.vehicle import with_inertia
 
-# A swarm counts as stopped once it has been still for this many steps, besides the radio's delay.
+# A swarm counts as stopped once it has been still for this many steps, besides the time that news may take.
 _STILL_STEPS = 30
+# A pilot may need this many beacon periods to notice a silence, and a swarm may need this many to spread the word.
+_NOTICING_PERIODS, _SPREADING_PERIODS = 10, 100
 # Past the usual cap, settling may take as long as a flight of this many ranges, and this many steps more.
 _SETTLING_RANGES, _SETTLING_STEPS = 2, 200
 
@@ -30,7 +33,8 @@ _SETTLING_RANGES, _SETTLING_STEPS = 2, 200
 class Fleet(Protocol):
     """The pilots of some UAVs, as the simulator drives them. Each array has one entry for each pilot.
 
-    It may also have `knowledge()`, which gives a snapshot for a `KnowledgeLog`.
+    It may also have `knowledge()`, which gives a snapshot for a `KnowledgeLog`. A pilot that has not started is neither
+    heard nor obeyed, and hears nothing.
     """
 
     def beacons(self, readings: Floats) -> Any:
@@ -55,7 +59,9 @@ class OnboardFlight:
         self._take_off_again = partial(OnboardFlight, scenario, make_fleet, channel, dt)
         self._strikes: dict[int, Scenario] = {}
         self.rows, self.positions = scenario.survivors, scenario.survivor_positions
-        self.step, self.thinking = 0, 0.0
+        self._moves = scenario.survivor_velocities * dt
+        self.step = 0
+        self.thinking = 0.0
         self._in_the_air: deque[list[tuple[Any, Ints]]] = deque()
         self._strike(scenario)
 
@@ -67,7 +73,10 @@ class OnboardFlight:
     def exchange(self) -> None:
         """The first half of a step: every exchange of beacons."""
         readings = self.channel.readings(self.step, self.rows, self.positions)
-        exchanges = self.channel.exchanges(self.step, self.rows, self._alive[self._links])
+        pairs, chances = self._links, None
+        if self.channel.radio.fade:
+            pairs, chances = self.channel.audible(self.positions[self._alive], self._scenario.survivor_ranges)
+        exchanges = self.channel.exchanges(self.step, self.rows, self._alive[pairs], chances)
         began = clock.now()
         sent: list[tuple[Any, Ints]] = []
         self._in_the_air.append(sent)
@@ -83,7 +92,9 @@ class OnboardFlight:
         began = clock.now()
         velocities = self.fleet.steer()
         self.thinking += clock.now() - began
-        moves = checked_moves(velocities[self._alive], self._scenario, self.dt)
+        wanted = checked_moves(velocities[self._alive], self._scenario, self.dt)
+        wanted[self.channel.starts[self.rows[self._alive]] > self.step] = 0
+        moves = self._moves[self._alive] = with_inertia(wanted, self._moves[self._alive], self._scenario, self.dt)
         self.positions[self._alive] += moves
         self._links = links(self.positions[self._alive], self._scenario.survivor_ranges)
         self.step += 1
@@ -96,11 +107,15 @@ class OnboardFlight:
         """
         self._strike(scenario)
         bound = tree_bound(scenario, self.dt)
-        cap = last = steered_cap(scenario, bound, step_cap(scenario, self.dt, max_steps))
+        waiting = self._waiting(_SPREADING_PERIODS) if max_steps is None else 0
+        cap = last = steered_cap(scenario, bound, step_cap(scenario, self.dt, max_steps) + waiting)
         if settle and max_steps is None:
             extra = math.ceil(_SETTLING_RANGES * scenario.comm_range / (scenario.slowest_speed * self.dt))
-            last = steered_cap(scenario, bound, cap + extra + _SETTLING_STEPS)
-        path, history, still, self.thinking = [self.positions[self._alive]], [self.connected], 0, 0.0
+            last = steered_cap(scenario, bound, cap + extra + waiting + _SETTLING_STEPS)
+        path = [self.positions[self._alive]]
+        history = [self.connected]
+        still = 0
+        self.thinking = 0.0
         joined = history[0]
         for step in counted(range(last), "Flying"):
             if (joined and not (cut_short or settle)) or (step >= cap and not joined):
@@ -116,7 +131,7 @@ class OnboardFlight:
         settled = settle and self._has_stopped(still)
         result = Result(
             scenario=scenario,
-            flight=Flight.stepwise(path[: len(path) - still * settled], self.dt),
+            flight=Flight.stepwise(path[: len(path) - still] if settled else path, self.dt),
             dt=self.dt,
             connected=joined,
             steps=steps,
@@ -137,7 +152,16 @@ class OnboardFlight:
         return KnowledgeLog(steps, len(self._alive), len(self._scenario), replay)
 
     def _has_stopped(self, still: int) -> bool:
-        return still >= _STILL_STEPS + self.channel.delay_steps and bool(self.fleet.stopped[self._alive].all())
+        enough = _STILL_STEPS + self.channel.delay_steps + self._waiting(_NOTICING_PERIODS)
+        return still >= enough and bool(self.fleet.stopped[self._alive].all())
+
+    def _waiting(self, periods: int) -> int:
+        """Steps for every pilot to start and to send this many beacons, unless all are heard from the first step."""
+        radio = self.channel.radio
+        if not is_lifelike(self._scenario, radio):
+            return 0
+        period = beacon_period(radio, self.dt) + self.channel.delay_steps
+        return whole_steps(radio.start_spread, self.dt) + math.ceil(periods * period)
 
     def _strike(self, scenario: Scenario) -> None:
         self._strikes[self.step] = scenario

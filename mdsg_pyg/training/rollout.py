@@ -42,7 +42,8 @@ class Rollout(Callback):
         if self.iterations is not None and isinstance(network, GCONetwork):
             network.refinement = replace(network.refinement, iterations=self.iterations)
         scenarios = trainer.datamodule.scenarios(split)
-        results = [recover(one, network) for one in scenarios[trainer.global_rank :: trainer.world_size]]
+        own = scenarios[trainer.global_rank :: trainer.world_size]
+        results = [recover(planner=network, **network.trial(one)) for one in own]
 
         rows = [(r.time, r.lower_bound, r.connected, r.fallback, r.coverage) for r in results]
         sums = torch.tensor(np.reshape(rows, (-1, 5)).sum(axis=0), dtype=torch.float32, device=module.device)

@@ -40,7 +40,10 @@ def test_a_batch_gives_what_its_members_give_alone(read):
     torch.testing.assert_close(read(BATCH, conv), torch.cat([read(one, conv) for one in GRAPHS]), atol=1e-3, rtol=1e-5)
 
 
-@pytest.mark.parametrize("config", sorted({path.name for path in (ROOT / "configs").iterdir()} - {"scout_net.yaml"}))
+@pytest.mark.parametrize(
+    "config",
+    sorted({path.name for path in (ROOT / "configs").iterdir()} - {"scout_net.yaml", "scout_net_watchful.yaml"}),
+)
 def test_so_does_every_model(config):
     """scout-net runs in pilots, whose batched form has a test of its own."""
     model = loading.from_config(ROOT / "configs" / config)

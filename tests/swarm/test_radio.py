@@ -20,18 +20,21 @@ class RecordingPilot:
     def __init__(self, formation, row):
         self.formation, self.known, self.row = formation, {row}, row
         self.readings, self.senders, self.knew = [], [], []
+        self.heard_in_step = [set()]
 
     def beacon(self, position):
         self.readings.append(position)
-        return bytes([self.row, *self.known])
+        return bytes(row % 256 for row in (self.row, *self.known))
 
     def listen(self, beacons):
         self.known.update(*beacons)
+        self.heard_in_step[-1].update(beacon[0] for beacon in beacons)
 
     def steer(self, beacons):
         self.listen(beacons)
         self.senders.append({beacon[0] for beacon in beacons})
         self.knew.append(len(self.known))
+        self.heard_in_step.append(set())
         return np.zeros(self.formation.shape[1])
 
 
@@ -83,6 +86,60 @@ def test_position_error_is_fresh_and_formation_error_is_shared():
     assert (first - scenario.positions).std() == pytest.approx(3, rel=0.1)
 
 
+@pytest.mark.parametrize(("rate", "hops", "counts"), [(2, 1, {40}), (3, 1, {60}), (0.7, 2, {14}), (25, 1, {200})])
+def test_each_uav_sends_at_the_rate_and_at_its_own_phase(rate, hops, counts):
+    pilots = record(CHAIN, 200, rate=rate, hops=hops)
+    heard = [np.flatnonzero([row + 1 in some for some in pilots[row].heard_in_step]) for row in range(9)]
+    assert {len(steps) for steps in heard} == counts
+    assert all(np.ptp(np.diff(steps)) <= 1 for steps in heard)
+    assert rate > 10 or len({steps[0] for steps in heard}) > 2
+
+
+def test_the_range_fades_on_its_curve_in_each_direction_alone():
+    gaps = [108, 120, 132]
+    pairs = Scenario([[x, 1000 * pair] for pair, gap in enumerate(gaps) for x in (0, gap)])
+    pilots = record(pairs, 2000, fade=0.1)
+    heard = np.array([[bool(some) for some in pilots[row].senders] for row in range(6)])
+    assert heard.mean(axis=1) == pytest.approx([0.95, 0.95, 0.5, 0.5, 0.05, 0.05], abs=0.035)
+    assert abs(np.corrcoef(heard[2], heard[3])[0, 1]) < 0.08
+
+
+def test_drift_has_its_size_and_its_memory():
+    scenario = Scenario(line(300, gap=500))
+    recorder = Recorder()
+    recover(scenario, recorder, dt=6, radio=Radio(drift=1.5), max_steps=41)
+    errors = np.array([pilot.readings - scenario.positions[row] for row, pilot in recorder.pilots.items()])
+    assert errors.std(axis=(0, 2))[[0, 40]] == pytest.approx([1.5, 1.5], rel=0.1)
+    assert np.mean(errors[:, 10:] * errors[:, :-10]) / 1.5**2 == pytest.approx(np.exp(-1), abs=0.06)
+
+
+def test_a_late_pilot_is_not_called_and_is_not_heard():
+    pilots = record(CHAIN, 30, start_spread=2)
+    starts = {row: 30 - len(pilot.readings) for row, pilot in pilots.items()}
+    assert 0 <= min(starts.values()) < 8 < 12 < max(starts.values()) <= 20
+    for row in range(9):
+        assert sum(row + 1 in some for some in pilots[row].senders) == 30 - max(starts[row], starts[row + 1])
+
+
+def test_a_pilot_that_knows_nothing_of_inertia_is_flown_with_it(monkeypatch):
+    monkeypatch.setattr(RecordingPilot, "steer", lambda *_: [10, 0])
+    result = recover(CHAIN.replace(max_acceleration=2), Recorder(), radio=Radio(rate=2), max_steps=60)
+    speeds = np.diff(result.flight.points[:, 0, 0]) / 0.1
+    assert speeds == pytest.approx(np.minimum(0.2 * np.arange(1, 61), 10))
+
+
+def test_a_pilot_that_asks_is_told_the_radio_and_the_acceleration():
+    told = []
+
+    class Curious(Recorder):
+        def pilot(self, formation, row, max_acceleration, radio, **known):
+            told.append((max_acceleration, radio))
+            return super().pilot(formation, row, **known)
+
+    recover(CHAIN.replace(max_acceleration=2), Curious(), radio=Radio(fade=0.1), max_steps=1)
+    assert set(told) == {(2, Radio(fade=0.1))}
+
+
 def test_the_seed_decides_the_luck():
     runs = [record(CHAIN, 20, seed, loss=0.5, position_error=1)[3] for seed in (1, 1, 2)]
     assert runs[0].senders == runs[1].senders != runs[2].senders
@@ -90,7 +147,20 @@ def test_the_seed_decides_the_luck():
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"hops": 0}, {"hops": 1.5}, {"loss": 10}, {"delay": -1}, {"position_error": np.nan}, {"loss": "0.1"}]
+    "wrong",
+    [
+        {"hops": 0},
+        {"hops": 1.5},
+        {"loss": 10},
+        {"delay": -1},
+        {"position_error": np.nan},
+        {"loss": "0.1"},
+        {"rate": 0},
+        {"rate": 2, "hops": None},
+        {"fade": 10},
+        {"drift": -1},
+        {"start_spread": np.inf},
+    ],
 )
 def test_bad_radios(wrong):
     with pytest.raises(InputError, match=next(iter(wrong))):

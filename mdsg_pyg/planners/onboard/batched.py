@@ -18,12 +18,20 @@ class BatchedFleet:
         swarm: the formation as the UAVs remember it, with nobody destroyed.
         rows: whose pilots these are.
         payload: the fields of a beacon, after its sender's row and its time.
+
+    Attributes:
+        own_clocks: whether its pilots take no notice of when the others started. If not, all must start together.
     """
+
+    own_clocks = False
 
     def __init__(self, swarm: Scenario, rows: Ints, payload: list[tuple[Any, ...]]) -> None:
         self.swarm, self.rows = swarm, rows
         self.beacon_type = np.dtype([("row", "<u2"), ("step", "<u4"), ("exchange", "<u2"), *payload])
         self.step = self.exchange = 0
+
+    def start_at(self, steps: Ints) -> None:
+        """Tell each pilot the step at which it starts. That matters only to one that remembers how long it has run."""
 
     def beacons(self, readings: Floats) -> NDArray:
         if not self.exchange:
@@ -43,7 +51,8 @@ class BatchedFleet:
         return velocities
 
     def too_old(self, beacons: NDArray) -> NDArray[np.bool_]:
-        return beacons["step"] < max(self.step - OLDEST_BEACON, 0)
+        oldest = 0 if self.own_clocks else max(self.step - OLDEST_BEACON, 0)
+        return beacons["step"] < oldest
 
     @property
     def stopped(self) -> NDArray[np.bool_]:

@@ -10,6 +10,7 @@ from mdsg_pyg.planners.onboard.flooding import FloodingFleet, Views
 from mdsg_pyg.planners.onboard.pilot import BatchedPlanner
 from mdsg_pyg.planners.protocol import About
 from mdsg_pyg.swarm.plan import Controller
+from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.topology import components, links
 from mdsg_pyg.swarm.vectors import box_centre, group_means, lengths, unit
@@ -43,7 +44,7 @@ class Morphica(BatchedPlanner):
 
         return steer
 
-    def fleet(self, swarm: Scenario, rows: Ints, dt: float) -> FloodingFleet:
+    def fleet(self, swarm: Scenario, rows: Ints, dt: float, radio: Radio | None = None) -> FloodingFleet:
         centre, reach = self._centre(swarm), swarm.comm_range
 
         def steer(views: Views) -> Floats:
@@ -55,7 +56,7 @@ class Morphica(BatchedPlanner):
             )
             return swarm.max_speed * unit(drive)
 
-        return FloodingFleet(swarm, rows, steer)
+        return FloodingFleet(swarm, rows, steer, dt, radio)
 
     def _centre(self, swarm: Scenario) -> Floats:
         given = box_centre(swarm.positions) if self.centre is None else self.centre

@@ -1,18 +1,21 @@
 """One vehicle's pilot, and the bytes that it puts on the air."""
 
+import inspect
 import struct
 import zlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mdsg_pyg.errors import InputError, positive, whole
+from mdsg_pyg.planners.described import Described
 from mdsg_pyg.planners.honouring import check_limits
 from mdsg_pyg.planners.onboard.batched import BatchedFleet
 from mdsg_pyg.planners.protocol import About, check_size
+from mdsg_pyg.swarm.radio import Radio, is_lifelike
 from mdsg_pyg.swarm.scenario import COMM_RANGE, DT, MAX_COORDINATE, MAX_SPEED, Floats, Ints, Scenario
 
 BEACON_VERSION = 1
@@ -31,7 +34,9 @@ class BeaconPilot:
 
     def __init__(self, fleet: BatchedFleet, signature: int) -> None:
         self._fleet, self._head = fleet, _HEAD.pack(BEACON_VERSION, signature)
+        # For each sender: the step and exchange of its latest beacon, and this pilot's step when that came.
         self._latest: dict[int, tuple[int, int]] = {}
+        self._arrived: dict[int, int] = {}
         self.dropped: Counter[str] = Counter()
 
     @property
@@ -91,26 +96,36 @@ class BeaconPilot:
     def _is_news(self, stamp: tuple[int, int, int], too_old: bool) -> bool:
         row, step, exchange = stamp
         latest = self._latest.get(row, (-1, 0))
-        if step > self._fleet.step + _CLOCK_SLIP:
+        if step > self._fleet.step + _CLOCK_SLIP and not self._fleet.own_clocks:
             self.dropped["foreign"] += 1
         elif row == self._fleet.rows[0] or (step, exchange) == latest:
             self.dropped["repeated"] += 1
-        elif too_old or (step, exchange) < latest:
+        elif too_old or ((step, exchange) < latest and not self._has_restarted(row, step)):
             self.dropped["late"] += 1
         else:
             self._latest[row] = step, exchange
+            self._arrived[row] = self._fleet.step
             return True
         return False
 
+    def _has_restarted(self, row: int, step: int) -> bool:
+        """Whether a sender whose clock has gone back could have started afresh since it was last heard."""
+        return self._fleet.own_clocks and step <= self._fleet.step - self._arrived[row]
 
-class BatchedPlanner:
+
+class BatchedPlanner(Described):
     """An onboard planner that supplies only `fleet`, from which both one pilot and a benchmark's batch are made."""
 
     name: ClassVar[str]
     about: ClassVar[About]
 
     def fleet(self, swarm: Scenario, rows: Ints, dt: float) -> BatchedFleet:
+        """It may also take a `radio`, which is then what to expect of the radio."""
         raise NotImplementedError
+
+    def fleet_for(self, swarm: Scenario, rows: Ints, dt: float, radio: Radio) -> BatchedFleet:
+        expected = {"radio": radio} if is_lifelike(swarm, radio) and takes(self.fleet, "radio") else {}
+        return self.fleet(swarm, rows, dt, **expected)
 
     def pilot(
         self,
@@ -119,16 +134,34 @@ class BatchedPlanner:
         comm_range: float = COMM_RANGE,
         max_speed: float = MAX_SPEED,
         dt: float = DT,
+        *,
+        radio: Radio | None = None,
         **limits: Any,
     ) -> BeaconPilot:
-        """The pilot for one row of the formation. Its clock starts at the damage, with its first step.
+        """The pilot for one row of the formation.
 
-        `limits` are arguments of `Scenario`, such as `speeds` and `fence`.
+        `radio` is what to expect of the radio, and `limits` are arguments of `Scenario`, such as `speeds` and `fence`.
+        With `max_acceleration`, or a radio that has a rate, a fade, a drift or a start spread, a pilot may be started
+        at any time. Otherwise all must take their first step together, at the damage.
         """
+        if not isinstance(radio, Radio | None):
+            raise InputError(f"radio must be a Radio, such as Radio(rate=2), not {radio!r}")
         swarm = Scenario(formation, (), comm_range, max_speed, **limits)
         check_limits(self, swarm)
         check_size(self, len(swarm))
-        fleet = self.fleet(swarm, np.array([whole("row", row, 0, len(swarm) - 1)]), positive("dt", dt))
+        rows = np.array([whole("row", row, 0, len(swarm) - 1)])
+        fleet = self.fleet_for(swarm, rows, positive("dt", dt), radio or Radio())
         # Pilots understand each other only if they agree on all of this.
         shared = f"{self.name} {getattr(self, 'weights_sha256', '')} {swarm.comm_range} {float(dt)}"
+        if fleet.own_clocks:
+            shared += " own clocks"
         return BeaconPilot(fleet, zlib.crc32(shared.encode() + swarm.positions.astype("<f8").tobytes()))
+
+
+def takes(method: Callable[..., Any], name: str) -> bool:
+    """Whether the method has an argument of this name, or takes any."""
+    try:
+        inspect.signature(method).bind_partial(**{name: None})
+    except TypeError:
+        return False
+    return True

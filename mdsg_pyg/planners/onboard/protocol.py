@@ -14,13 +14,15 @@ from mdsg_pyg.swarm.simulator import checked_array
 
 
 class SeparatePilots:
-    """A fleet of pilots that share nothing but the bytes of their beacons."""
+    """A fleet of pilots that share nothing but the bytes of their beacons. Each begins at its step in `starts`."""
 
-    def __init__(self, pilots: Sequence[Any], dim: int) -> None:
+    def __init__(self, pilots: Sequence[Any], dim: int, starts: Ints | int = 0) -> None:
         for pilot in pilots:
             if not isinstance(pilot, Pilot):
                 raise PlanError(f"a pilot needs the methods beacon(position) and steer(beacons), which {pilot!r} lacks")
-        self.pilots, self.dim = pilots, dim
+        self.pilots = pilots
+        self.dim = dim
+        self._to_wait = np.full(len(pilots), starts)
         self._inboxes: list[list[bytes]] = [[] for _ in pilots]
 
     def beacons(self, readings: Floats) -> list[bytes]:
@@ -28,7 +30,7 @@ class SeparatePilots:
         for place, pilot in enumerate(self.pilots):
             if self._inboxes[place] and hasattr(pilot, "listen"):
                 pilot.listen(self._take(place))
-            beacon = pilot.beacon(readings[place].copy())
+            beacon = b"" if self._to_wait[place] > 0 else pilot.beacon(readings[place].copy())
             if not isinstance(beacon, bytes | bytearray):
                 raise PlanError(f"a pilot's beacon must be bytes, not {type(beacon).__name__}")
             beacons.append(bytes(beacon))
@@ -39,7 +41,11 @@ class SeparatePilots:
             self._inboxes[receiver].append(beacons[sender])
 
     def steer(self) -> Floats:
-        velocities = [pilot.steer(self._take(place)) for place, pilot in enumerate(self.pilots)]
+        velocities = [
+            np.zeros(self.dim) if self._to_wait[place] > 0 else pilot.steer(self._take(place))
+            for place, pilot in enumerate(self.pilots)
+        ]
+        self._to_wait -= 1
         return checked_array("velocities", velocities, (len(self.pilots), self.dim))
 
     @property

@@ -4,6 +4,7 @@ from mdsg_pyg.planners.onboard.flooding import FloodingFleet
 from mdsg_pyg.planners.onboard.pilot import BatchedPlanner
 from mdsg_pyg.planners.protocol import About
 from mdsg_pyg.swarm.plan import Controller
+from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.topology import subnets
 from mdsg_pyg.swarm.vectors import box_centre, group_means, unit
@@ -28,8 +29,8 @@ class Sidr(BatchedPlanner):
 
         return steer
 
-    def fleet(self, swarm: Scenario, rows: Ints, dt: float) -> FloodingFleet:
-        return FloodingFleet(swarm, rows, lambda views: _towards_centre(swarm, views.points, views.pilots))
+    def fleet(self, swarm: Scenario, rows: Ints, dt: float, radio: Radio | None = None) -> FloodingFleet:
+        return FloodingFleet(swarm, rows, lambda views: _towards_centre(swarm, views.points, views.pilots), dt, radio)
 
 
 def _towards_centre(swarm: Scenario, points: Floats, labels: Ints) -> Floats:

@@ -1,7 +1,9 @@
 """The two scouts as planners, and the fleet that wraps the compiled rule in metres and beacons."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,23 +13,61 @@ from mdsg_pyg.planners.networks.learned import NetworkPlanner
 from mdsg_pyg.planners.onboard.batched import BatchedFleet, all_within
 from mdsg_pyg.planners.onboard.pilot import BatchedPlanner
 from mdsg_pyg.planners.protocol import About
+from mdsg_pyg.planners.scout.rule import knowledge, restraint, search
 from mdsg_pyg.planners.scout.rule.briefing import brief
-from mdsg_pyg.planners.scout.rule.knowledge import hear, locate, review_links, speak
-from mdsg_pyg.planners.scout.rule.restraint import choose_moves
-from mdsg_pyg.planners.scout.rule.search import choose_drives
 from mdsg_pyg.planners.scout.rule.state import NEWS
+from mdsg_pyg.planners.scout.watchful import news, steering, tracking, watch
+from mdsg_pyg.planners.scout.watchful.margins import brief_watchful
 from mdsg_pyg.swarm.limits import CONVEX_AIRSPACE, Limit
-from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
+from mdsg_pyg.swarm.radio import Radio
+from mdsg_pyg.swarm.scenario import DT, Floats, Ints, Scenario
+from mdsg_pyg.weights import read_weights
+
+_WATCHFUL_WEIGHTS = "scout-net-watchful"
+
+
+class _Rule(NamedTuple):
+    """The type of a beacon's news, and the parts of a step in their order."""
+
+    news: np.dtype
+    locate: Callable[..., None]
+    speak: Callable[..., NDArray]
+    hear: Callable[..., None]
+    review_links: Callable[..., None]
+    choose_drives: Callable[..., None]
+    choose_moves: Callable[..., None]
+
+
+_PROMPT = _Rule(
+    NEWS,
+    knowledge.locate,
+    knowledge.speak,
+    knowledge.hear,
+    knowledge.review_links,
+    search.choose_drives,
+    restraint.choose_moves,
+)
+_WATCHFUL = _Rule(
+    news.NEWS, tracking.locate, news.speak, news.hear, watch.review_links, watch.choose_drives, steering.choose_moves
+)
 
 
 class ScoutFleet(BatchedFleet):
-    """`more` are the fields that a subclass adds to the beacon."""
+    """Its scouts are watchful if they are told what to expect of the `radio`. `more` are further fields of a beacon."""
 
-    def __init__(self, swarm: Scenario, rows: Ints, dt: float, *more: tuple[Any, ...]) -> None:
-        self.briefing, self.memory = brief(swarm, rows, dt)
+    def __init__(
+        self, swarm: Scenario, rows: Ints, dt: float, *more: tuple[Any, ...], radio: Radio | None = None
+    ) -> None:
+        self.own_clocks = radio is not None
+        self._rule = _WATCHFUL if radio else _PROMPT
+        self.briefing, self.memory = brief_watchful(swarm, rows, dt, radio) if radio else brief(swarm, rows, dt)
         self._centre = swarm.centre
         self._to_metres_a_second = swarm.comm_range / dt
-        super().__init__(swarm, rows, [("news", NEWS), ("slots", "<u8", self.memory.slots.shape[1:]), *more])
+        payload = [("news", self._rule.news), ("slots", "<u8", self.memory.slots.shape[1:]), *more]
+        super().__init__(swarm, rows, payload)
+
+    def start_at(self, steps: Ints) -> None:
+        self.memory.own["started"] = steps
 
     @property
     def stopped(self) -> NDArray[np.bool_]:
@@ -37,29 +77,33 @@ class ScoutFleet(BatchedFleet):
         return self.memory.slots.astype("<u8").view(np.uint8)[..., : -(-len(self.swarm) // 8)]
 
     def plausible(self, beacons: NDArray) -> NDArray[np.bool_]:
-        news = beacons["news"]
-        return all_within(news["position"], 1e12) & all_within(news["move"], 1) & (news["alarm"] <= beacons["step"])
+        said = beacons["news"]
+        # A prompt scout's alarm is a step, and a watchful one's is a count.
+        latest_alarm = news.MOST_ALARMS if self.own_clocks else beacons["step"]
+        return all_within(said["position"], 1e12) & all_within(said["move"], 1) & (said["alarm"] <= latest_alarm)
 
     def _locate(self, readings: Floats) -> None:
-        locate(self.briefing, self.memory, in_3d(readings - self._centre) / self.swarm.comm_range)
+        self._rule.locate(self.briefing, self.memory, self.step, in_3d(readings - self._centre) / self.swarm.comm_range)
 
     def _speak(self, beacons: NDArray) -> None:
-        beacons["news"] = speak(self.memory)
+        beacons["news"] = self._rule.speak(self.memory, self.step)
         beacons["slots"] = self.memory.slots
 
     def _hear(self, beacons: NDArray, deliveries: Ints) -> None:
         rows, sent = (beacons[name].astype(np.int64) for name in ("row", "step"))
-        news, slots = (beacons[name].copy() for name in ("news", "slots"))
-        hear(self.briefing, self.memory, self.step, rows, sent, news, slots, np.ascontiguousarray(deliveries))
+        said, slots = (beacons[name].copy() for name in ("news", "slots"))
+        self._rule.hear(
+            self.briefing, self.memory, self.step, rows, sent, said, slots, np.ascontiguousarray(deliveries)
+        )
 
     def _steer(self) -> Floats:
-        review_links(self.briefing, self.memory, self.step)
+        self._rule.review_links(self.briefing, self.memory, self.step)
         self._choose_headings()
-        choose_moves(self.briefing, self.memory, self.step)
-        return self.memory.own["move"][:, : self.swarm.dim] * self._to_metres_a_second
+        self._rule.choose_moves(self.briefing, self.memory, self.step)
+        return self.memory.own["command"][:, : self.swarm.dim] * self._to_metres_a_second
 
     def _choose_headings(self) -> None:
-        choose_drives(self.briefing, self.memory, self.step)
+        self._rule.choose_drives(self.briefing, self.memory, self.step)
 
 
 class Scout(BatchedPlanner):
@@ -74,24 +118,35 @@ class Scout(BatchedPlanner):
         honours=CONVEX_AIRSPACE | {Limit.CONCAVE_FENCE, Limit.SPEEDS, Limit.KEEP_APART},
     )
 
-    def fleet(self, swarm: Scenario, rows: Ints, dt: float) -> BatchedFleet:
-        return ScoutFleet(swarm, rows, dt)
+    def fleet(self, swarm: Scenario, rows: Ints, dt: float, radio: Radio | None = None) -> BatchedFleet:
+        return ScoutFleet(swarm, rows, dt, radio=radio)
 
 
 class ScoutNetPlanner(NetworkPlanner, BatchedPlanner):
-    """`scout`, with a learned correction to each UAV's heading."""
+    """`scout`, with a learned correction to each UAV's heading.
+
+    The shipped weights come as a pair, of which watchful scouts fly the second. Any other weights are flown by all.
+    """
 
     name = "scout-net"
     architectures = ("ScoutNet",)
     default_config = "scout_net.yaml"
     about = replace(Scout.about, differs="new: a learned correction to the heading of scout")
 
-    def fleet(self, swarm: Scenario, rows: Ints, dt: float) -> BatchedFleet:
-        return self.model.fleet(swarm, rows, dt)
+    def fleet(self, swarm: Scenario, rows: Ints, dt: float, radio: Radio | None = None) -> BatchedFleet:
+        if radio is None:
+            return self.model.fleet(swarm, rows, dt)
+        return self._watchful_model.fleet(swarm, rows, dt, radio)
+
+    @cached_property
+    def _watchful_model(self) -> Any:
+        if self.weights_sha256 != read_weights(ScoutNetPlanner.name).sha256:
+            return self.model
+        return ScoutNetPlanner(_WATCHFUL_WEIGHTS, device=str(self.model.device)).model
 
     def _warm_up(self) -> None:
         # Single precision rounds differently in batches of different sizes, and a pilot must fly as a batch does.
         self.model.double()
-        pilot = self.pilot([[0, 0]], 0)
-        pilot.beacon([0, 0])
-        pilot.steer([])
+        fleet = self.fleet(Scenario([[0, 0], [1, 0]]), np.arange(2), DT)
+        fleet.beacons(fleet.swarm.positions)
+        fleet.steer()

@@ -46,3 +46,24 @@ def test_a_run_gives_weights_that_fly(tmp_path):
     times = [recover(scenario, planner).time for scenario in cli.datamodule.scenarios("val")]
     assert float(cli.trainer.callback_metrics["val/recovery_time"]) == pytest.approx(np.mean(times))
     assert not np.allclose(*(recover(SWARMS[1], one, max_steps=3).final_positions for one in (planner, "scout")))
+
+
+def test_watchful_scouts_fly_the_second_shipped_weights_and_any_others_as_given():
+    def flown(planner):
+        return recover(SWARMS[0].replace(max_acceleration=2.5), planner, max_steps=25).final_positions
+
+    assert np.array_equal(flown(quick_planner("scout-net")), flown(load_pretrained("scout-net-watchful")))
+    assert not np.allclose(flown(quick_planner("scout-net")), flown(load_pretrained("scout-net")))
+    assert np.array_equal(flown(get_planner("scout-net", pretrained=False)), flown("scout"))
+
+
+def test_a_watchful_network_is_trained_and_judged_on_real_vehicles():
+    network = load_pretrained("scout-net-watchful")
+    batch = Batch.from_data_list([network.encode(SWARMS[0])])
+    loss = network.objective(batch, None)[0]
+    loss.backward()
+    assert network.gains.weight.grad.any()
+    trial = recover(planner=network, **network.trial(SWARMS[0]))
+    assert (trial.radio.rate, trial.scenario.max_acceleration) == (2, 2.5)
+    network.watchful = False
+    assert network.objective(batch, None)[0] != loss

@@ -4,6 +4,7 @@ The UAVs' knowledge, tethers and stop rule are the compiled ones, and have no gr
 shift, whose value is zero and whose gradient says how that position would follow a change in the network's output.
 """
 
+import zlib
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,14 @@ from mdsg_pyg.kernels.tree import spanning_tree
 from mdsg_pyg.planners.scout.rule.briefing import brief
 from mdsg_pyg.planners.scout.rule.rehearsal import exchange, fly_on
 from mdsg_pyg.planners.scout.rule.senses import Senses, sense
-from mdsg_pyg.swarm.scenario import DT, Scenario
+from mdsg_pyg.planners.scout.rule.state import Memory
+from mdsg_pyg.planners.scout.watchful import rehearsal
+from mdsg_pyg.planners.scout.watchful.margins import brief_watchful
+from mdsg_pyg.swarm.scenario import DT, Ints, Scenario
 
+# A watchful scout runs the network once in this many steps.
+THINKING_STEPS = 5
 _LONGEST_FLIGHT = 450
-# A link counts as taut if its length is over this share of the range. A taut link passes on a shift along it.
-_TAUT = 0.95
 _SWEEPS = 5
 # Gaps are measured against this share of the distance flown, so that a late near miss counts as much as an early one.
 _GAP_SCALE = 0.3
@@ -29,7 +33,7 @@ _EARLY_STEPS = 15
 
 
 def next_thought(step: int) -> int:
-    """The next step at which the network runs. Its correction is held meanwhile, for longer as the news slows down."""
+    """The next step at which a prompt scout runs the network. It waits longer as the news slows down."""
     return step + (1 if step < 4 else 2 if step < 16 else 4 if step < 64 else 8)
 
 
@@ -48,73 +52,133 @@ def scenario_of(graph: Data) -> Scenario:
     return Scenario(graph.pos.cpu().numpy(), destroyed, float(graph.comm_range), float(graph.max_speed))
 
 
-class _Swarm:
+def thinkers(memory: Memory) -> Ints:
+    """The watchful scouts whose heading the network has a say in."""
+    return np.flatnonzero(memory.own["searching"] & ~memory.own["done"])
+
+
+class PromptSwarm:
+    """A rehearsal on a clean radio.
+
+    Attributes:
+        response: the share of a change of heading that the flight takes up between two thoughts.
+        taut: a link passes on a shift along it, if it is longer than this share of the range.
+        waiting: steps that pass before anybody can have flown far.
+    """
+
+    response = 1.0
+    taut = 0.95
+    waiting = 0
+    next_thought = staticmethod(next_thought)
+
     def __init__(self, scenario: Scenario) -> None:
         self.rows = scenario.survivors
         self.briefing, self.memory = brief(scenario, self.rows, DT)
+        self.positions = self.memory.own["position"]
         self.connected = exchange(self.briefing, self.memory, 0)
+
+    def thinkers(self) -> Ints:
+        return np.arange(len(self.rows))
+
+    def fly_on(self, step: int, until: int) -> None:
+        self.connected = fly_on(self.briefing, self.memory, step, until)[1]
+
+
+class WatchfulSwarm(PromptSwarm):
+    """A rehearsal with inertia and a real radio, whose luck depends on the scenario alone."""
+
+    response = 0.3
+    taut = 0.86
+    waiting = 35
+    next_thought = staticmethod(lambda step: step + THINKING_STEPS)
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.rows = scenario.survivors
+        scenario = scenario.replace(max_acceleration=rehearsal.ACCELERATION)
+        self.briefing, self.memory = brief_watchful(scenario, self.rows, DT, rehearsal.RADIO)
+        seed = zlib.crc32(scenario.positions.tobytes())
+        self._world = rehearsal.take_off(scenario, self.briefing, self.memory, _LONGEST_FLIGHT, seed)
+        self.positions = self._world.positions
+        self.connected = self._world.connected[0]
+
+    def thinkers(self) -> Ints:
+        return thinkers(self.memory)
+
+    def fly_on(self, step: int, until: int) -> None:
+        rehearsal.fly_on(self.briefing, self.memory, self._world, step, until)
+        self.connected = self._world.connected[until]
 
 
 def flight_loss(network: Any, scenarios: list[Scenario]) -> Tensor:
     """The gaps in each swarm's spanning tree, summed over its flight with the early steps weighted most."""
-    swarms = [swarm for swarm in map(_Swarm, scenarios) if not swarm.connected]
+    kind = WatchfulSwarm if network.watchful else PromptSwarm
+    swarms = [swarm for swarm in map(kind, scenarios) if not swarm.connected]
     like = network.gains.weight
     state = like.new_zeros(sum(len(swarm.rows) for swarm in swarms), network.width)
-    shifts = like.new_zeros(len(state), 3)
+    shifts = turns = like.new_zeros(len(state), 3)
     step = 0
     # A batch with nothing to reconnect must still give every weight a gradient.
     loss = 0 * torch.stack([weight.sum() for weight in network.parameters()]).sum()
     while swarms and step < _LONGEST_FLIGHT:
         sizes = [len(swarm.rows) for swarm in swarms]
-        until = next_thought(step)
+        until = kind.next_thought(step)
         stride = swarms[0].briefing.stride
-        senses, edges = _sense_all(swarms, step)
-        edge_index = torch.from_numpy(edges).to(like.device)
-        state, corrections = network(senses, state, state, edge_index)
+        senses, scouts, edge_index = _sense_all(swarms, step, like.device)
+        thought, found = network(senses, state[scouts], state, edge_index)
+        state = state.index_copy(0, scouts, thought)
+        corrections = torch.zeros_like(shifts).index_copy(0, scouts, found)
 
-        wanted = torch.as_tensor(senses.bearings[:, 0]).to(like) + corrections
+        wanted = torch.as_tensor(senses.bearings[:, 0]).to(like) + found
         # Softer than a unit vector, whose gradient has no bound near zero.
         headings = wanted / (wanted.square().sum(dim=1, keepdim=True) + 0.1).sqrt()
-        shifts = shifts + (until - step) * stride * (headings - headings.detach())
-        shifts = _through_taut_links(shifts, senses, edge_index)
-        gaps = _gaps(swarms, shifts) / (_GAP_SCALE * (until + 3) * stride)
+        turns = ((1 - kind.response) * turns).index_add(0, scouts, kind.response * (headings - headings.detach()))
+        shifts = shifts + (until - step) * stride * turns
+        shifts = _through_taut_links(shifts, senses, edge_index[0], scouts[edge_index[1]], kind.taut)
+        gaps = _gaps(swarms, shifts) / (_GAP_SCALE * (max(until - kind.waiting, 0) + 3) * stride)
         loss = loss + (until - step) / (until + _EARLY_STEPS) * gaps.log1p().sum()
 
         for swarm, own in zip(swarms, corrections.detach().cpu().split(sizes), strict=True):
             swarm.memory.own["correction"] = own.numpy()
-            swarm.connected = fly_on(swarm.briefing, swarm.memory, step, until)[1]
+            swarm.fly_on(step, until)
         flying = torch.from_numpy(np.repeat([not swarm.connected for swarm in swarms], sizes)).to(like.device)
         swarms = [swarm for swarm in swarms if not swarm.connected]
-        state, shifts = state[flying], shifts[flying]
+        state, shifts, turns = state[flying], shifts[flying], turns[flying]
         step = until
     if not np.isfinite(loss.item()):
         raise FloatingPointError("the network's output is not finite")
     return loss / len(scenarios)
 
 
-def _sense_all(swarms: list[_Swarm], step: int) -> tuple[Senses, np.ndarray]:
-    """The swarms' senses end to end, and their links as edges from the neighbour to the scout."""
-    parts = [sense(swarm.briefing, swarm.memory, step) for swarm in swarms]
-    edges, first = [], 0
-    for swarm, part in zip(swarms, parts, strict=True):
-        edges.append(first + np.stack([np.searchsorted(swarm.rows, part.ends[:, 1]), part.ends[:, 0]]))
-        first += len(swarm.rows)
-    return Senses(*map(np.concatenate, zip(*parts, strict=True))), np.concatenate(edges, axis=1)
+def _sense_all(swarms: list[PromptSwarm], step: int, device: torch.device) -> tuple[Senses, Tensor, Tensor]:
+    """The thinkers' senses end to end, their places among all the scouts, and edges from those places to the senses."""
+    parts, scouts, edges = [], [], []
+    first_scout = first_thinker = 0
+    for swarm in swarms:
+        thinking = swarm.thinkers()
+        part = sense(swarm.briefing, swarm.memory, step, thinking)
+        parts.append(part)
+        scouts.append(first_scout + thinking)
+        neighbours = np.searchsorted(swarm.rows, part.ends[:, 1])
+        edges.append(np.stack([first_scout + neighbours, first_thinker + part.ends[:, 0]]))
+        first_scout += len(swarm.rows)
+        first_thinker += len(thinking)
+    places, edge_index = (torch.from_numpy(np.concatenate(some, axis=-1)).to(device) for some in (scouts, edges))
+    return Senses(*map(np.concatenate, zip(*parts, strict=True))), places, edge_index
 
 
-def _through_taut_links(shifts: Tensor, senses: Senses, edge_index: Tensor) -> Tensor:
-    taut = senses.links[:, 0] > _TAUT
+def _through_taut_links(shifts: Tensor, senses: Senses, others: Tensor, own: Tensor, taut_length: float) -> Tensor:
+    taut = senses.links[:, 0] > taut_length
     directions = torch.as_tensor(senses.links[taut, 2:5]).to(shifts)
-    others, own = edge_index[:, torch.from_numpy(taut)]
+    others, own = torch.stack([others, own])[:, torch.from_numpy(taut)]
     for _ in range(_SWEEPS):
         stretch = ((shifts.index_select(0, others) - shifts.index_select(0, own)) * directions).sum(1, keepdim=True)
         shifts = shifts.index_add(0, own, 0.4 * stretch * directions)
     return shifts
 
 
-def _gaps(swarms: list[_Swarm], shifts: Tensor) -> Tensor:
+def _gaps(swarms: list[PromptSwarm], shifts: Tensor) -> Tensor:
     """For each swarm, the norm of how far its spanning tree's edges exceed the range."""
-    points = [np.ascontiguousarray(swarm.memory.own["position"]) for swarm in swarms]
+    points = [np.ascontiguousarray(swarm.positions) for swarm in swarms]
     sizes = np.array([len(own) for own in points])
     firsts = sizes.cumsum() - sizes
     tree = np.concatenate([first + spanning_tree(own) for first, own in zip(firsts, points, strict=True)])

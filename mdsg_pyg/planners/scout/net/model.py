@@ -1,6 +1,5 @@
 """A recurrent network that corrects `scout`'s heading, and the fleet that runs it and carries its state in beacons."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,22 @@ from mdsg_pyg.errors import whole
 from mdsg_pyg.nn.gradnorm import GradNorm
 from mdsg_pyg.nn.network import Network
 from mdsg_pyg.planners.onboard.batched import all_within
-from mdsg_pyg.planners.scout.net.flights import flight_loss, formation_graph, next_thought, scenario_of
+from mdsg_pyg.planners.scout.net.alone import Alone
+from mdsg_pyg.planners.scout.net.flights import (
+    THINKING_STEPS,
+    flight_loss,
+    formation_graph,
+    next_thought,
+    scenario_of,
+    thinkers,
+)
 from mdsg_pyg.planners.scout.net.layers import BeaconConv, SlotAttention
 from mdsg_pyg.planners.scout.planner import ScoutFleet, ScoutNetPlanner
 from mdsg_pyg.planners.scout.rule.senses import BEARINGS, LINK_FEATURES, OWN_FEATURES, SLOT_FEATURES, Senses, sense
-from mdsg_pyg.swarm.scenario import Ints, Scenario
+from mdsg_pyg.planners.scout.watchful.rehearsal import ACCELERATION, RADIO
+from mdsg_pyg.swarm.arguments import checked_switch
+from mdsg_pyg.swarm.radio import Radio
+from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 
 _HEADS = 2
 # Corrections are rounded to a multiple of this, so that the last bits of the network's sums never steer.
@@ -25,9 +35,13 @@ _GRAIN = 2.0**-12
 
 
 class ScoutNetFleet(ScoutFleet):
-    def __init__(self, swarm: Scenario, rows: Ints, dt: float, network: Any) -> None:
-        super().__init__(swarm, rows, dt, ("state", "<f2", (network.width,)))
+    def __init__(self, swarm: Scenario, rows: Ints, dt: float, network: Any, radio: Radio | None = None) -> None:
+        super().__init__(swarm, rows, dt, ("state", "<f2", (network.width,)), radio=radio)
         self._network = network
+        self._alone = None
+        # A subclass may compute something else.
+        if len(rows) == 1 and type(network) is ScoutNet:
+            self._alone = Alone({name: tensor.cpu().numpy() for name, tensor in network.state_dict().items()})
         self._next_thought = 0
         self._states = np.zeros((len(rows), network.width), np.float16)
         self._heard = np.zeros((len(rows), len(swarm), network.width), np.float16)
@@ -44,20 +58,43 @@ class ScoutNetFleet(ScoutFleet):
         receivers, senders = deliveries.T
         self._heard[receivers, beacons["row"][senders]] = beacons["state"][senders]
 
-    @torch.no_grad()
     def _choose_headings(self) -> None:
+        """A correction is held until the next thought."""
         super()._choose_headings()
-        if self.step < self._next_thought:
-            return
-        self._next_thought = next_thought(self.step)
-        senses = sense(self.briefing, self.memory, self.step)
-        scouts, rows = senses.ends.T
-        on_device = partial(torch.as_tensor, device=self._network.device)
-        state, heard = on_device(self._states).double(), on_device(self._heard[scouts, rows]).double()
-        edge_index = on_device(np.stack([np.arange(len(scouts)), scouts]))
-        state, corrections = self._network(senses, state, heard, edge_index)
-        self._states = state.cpu().numpy().astype(np.float16)
-        self.memory.own["correction"] = (corrections.cpu().numpy() / _GRAIN).round() * _GRAIN
+        if self.own_clocks:
+            scouts = thinkers(self.memory)
+            self._forget_all_but(scouts)
+            due = scouts[(self.step - self.memory.own["started"][scouts]) % THINKING_STEPS == 0]
+            if len(due):
+                self._think(due)
+        elif self.step >= self._next_thought:
+            self._next_thought = next_thought(self.step)
+            self._think(np.arange(len(self.rows)))
+
+    def _forget_all_but(self, scouts: Ints) -> None:
+        """So that each search starts from a blank state, as those in training do."""
+        idle = np.ones(len(self.rows), bool)
+        idle[scouts] = False
+        self._states[idle] = self.memory.own["correction"][idle] = 0
+
+    def _think(self, scouts: Ints) -> None:
+        senses = sense(self.briefing, self.memory, self.step, scouts)
+        places, rows = senses.ends.T
+        states = self._states[scouts].astype(float)
+        heard = self._heard[scouts[places], rows].astype(float)
+        if self._alone:
+            states, corrections = self._alone(senses, states[0], heard)
+        else:
+            states, corrections = self._run_network(senses, states, heard)
+        self._states[scouts] = states
+        self.memory.own["correction"][scouts] = (corrections / _GRAIN).round() * _GRAIN
+
+    @torch.inference_mode()
+    def _run_network(self, senses: Senses, states: Floats, heard: Floats) -> tuple[Floats, Floats]:
+        edge_index = np.stack([np.arange(len(heard)), senses.ends[:, 0]])
+        inputs = (torch.as_tensor(array, device=self._network.device) for array in (states, heard, edge_index))
+        new_states, corrections = self._network(senses, *inputs)
+        return new_states.cpu().numpy(), corrections.cpu().numpy()
 
 
 class ScoutNet(Network):
@@ -67,15 +104,17 @@ class ScoutNet(Network):
 
     Args:
         width: of the state, which travels in the beacon at two bytes a number.
+        watchful: whether it is trained and judged with inertia and a real radio. Any weights fly in either case.
     """
 
     planner_class = ScoutNetPlanner
     flown_by = planner_class.name
     encode = staticmethod(formation_graph)
 
-    def __init__(self, width: int = 32) -> None:
+    def __init__(self, width: int = 32, watchful: bool = False) -> None:
         super().__init__()
         self.width = whole("width", width, 1, 64)
+        self.watchful = checked_switch("watchful", watchful)
         self.lin_own = torch.nn.Linear(OWN_FEATURES + BEARINGS**2 + width, width)
         self.attention = SlotAttention(width, SLOT_FEATURES + BEARINGS, _HEADS)
         self.conv = BeaconConv(width, LINK_FEATURES + 2 * BEARINGS + 1)
@@ -85,13 +124,18 @@ class ScoutNet(Network):
         torch.nn.init.zeros_(self.gains.bias)
 
     def arguments(self) -> dict[str, Any]:
-        return {"width": self.width}
+        return {"width": self.width} | ({"watchful": True} if self.watchful else {})
 
     def balancer(self) -> GradNorm:
         return GradNorm([1.0], rate=0)
 
-    def fleet(self, swarm: Scenario, rows: Ints, dt: float) -> ScoutNetFleet:
-        return ScoutNetFleet(swarm, rows, dt, self)
+    def fleet(self, swarm: Scenario, rows: Ints, dt: float, radio: Radio | None = None) -> ScoutNetFleet:
+        return ScoutNetFleet(swarm, rows, dt, self, radio)
+
+    def trial(self, scenario: Scenario) -> dict[str, Any]:
+        if not self.watchful:
+            return {"scenario": scenario}
+        return {"scenario": scenario.replace(max_acceleration=ACCELERATION), "radio": RADIO}
 
     def forward(self, senses: Senses, state: Tensor, heard: Tensor, edge_index: Tensor) -> tuple[Tensor, Tensor]:
         """The new states (n, width), and the corrections (n, 3) to add to the rule's unit headings.

@@ -14,13 +14,15 @@ from mdsg_pyg.swarm.vectors import lengths
 _LONGEST_STRIDE = 0.25
 
 
-def brief(swarm: Scenario, rows: NDArray, dt: float, tuning: Tuning = Tuning()) -> tuple[Briefing, Memory]:
+def brief(
+    swarm: Scenario, rows: NDArray, dt: float, tuning: Tuning = Tuning(), longest_stride: float = _LONGEST_STRIDE
+) -> tuple[Briefing, Memory]:
     """The briefing for an undamaged `swarm`, and the fresh memories of the scouts in `rows`."""
     centre, reach, airspace = swarm.centre, swarm.comm_range, swarm.airspace
     slots = in_3d(swarm.positions - centre) / reach
     keep_apart = (swarm.keep_apart or 0) / reach
     speeds = np.full(len(slots), swarm.max_speed) if swarm.speeds is None else swarm.speeds
-    strides = np.minimum(speeds * dt / reach, _LONGEST_STRIDE * max(1 - keep_apart, 0.01))
+    strides = np.minimum(speeds * dt / reach, min(longest_stride, _LONGEST_STRIDE * max(1 - keep_apart, 0.01)))
     fixed = strides == 0
     remoteness = lengths(slots)
     stride = _LONGEST_STRIDE if fixed.all() else float(strides[~fixed].mean())

@@ -29,7 +29,7 @@ def mark(bits: NDArray, slot: int) -> None:
 
 
 @kernel
-def locate(briefing: Briefing, memory: Memory, readings: NDArray) -> None:
+def locate(briefing: Briefing, memory: Memory, step: int, readings: NDArray) -> None:
     """Blend each reading with dead reckoning, by how noisy the readings have been. Exact ones are taken as they are."""
     for i in range(len(readings)):
         own = memory.own[i]
@@ -51,7 +51,7 @@ def locate(briefing: Briefing, memory: Memory, readings: NDArray) -> None:
 
 
 @kernel
-def speak(memory: Memory) -> NDArray:
+def speak(memory: Memory, step: int) -> NDArray:
     news = np.empty(len(memory.own), NEWS)
     for i in range(len(news)):
         own, said = memory.own[i], news[i]
@@ -88,7 +88,7 @@ def hear(
         store(neighbour.position, triple(said.position))
         store(neighbour.move, triple(said.move))
         if said.alarm > own.alarm:
-            _start_again(own, memory.slots[i], said.alarm)
+            start_again(own, memory.slots[i], said.alarm)
         if said.alarm == own.alarm:
             own.anchored |= said.anchored > 0
             for word in range(slots.shape[2]):
@@ -97,7 +97,7 @@ def hear(
 
 
 @kernel
-def _start_again(own: Any, slots: NDArray, alarm: int) -> None:
+def start_again(own: Any, slots: NDArray, alarm: int) -> None:
     """The sub-net may have split, so nobody counts as a member until heard from again."""
     if own.anchored:
         own.began = alarm
@@ -135,7 +135,7 @@ def review_links(briefing: Briefing, memory: Memory, step: int) -> None:
             silence = step - neighbour.arrived
             if silence > (_LONG_MEMORY if own.lossy else _SHORT_MEMORY):
                 if neighbour.kept:
-                    _start_again(own, memory.slots[i], step)
+                    start_again(own, memory.slots[i], step)
             elif silence == 0 or neighbour.kept or _still_in_range(briefing, own, neighbour, step):
                 memory.listed[i, count] = row
                 store(places[count], whereabouts(neighbour, step))

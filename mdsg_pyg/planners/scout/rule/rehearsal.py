@@ -29,9 +29,9 @@ def exchange(briefing: Briefing, memory: Memory, step: int) -> bool:
                 deliveries[delivered + 1, 0], deliveries[delivered + 1, 1] = j, i
                 delivered += 2
                 roots[find_root(roots, i)] = find_root(roots, j)
-    locate(briefing, memory, positions)
+    locate(briefing, memory, step, positions)
     rows, sent = memory.own["row"].copy(), np.full(count, step)
-    hear(briefing, memory, step, rows, sent, speak(memory), memory.slots.copy(), deliveries[:delivered])
+    hear(briefing, memory, step, rows, sent, speak(memory, step), memory.slots.copy(), deliveries[:delivered])
     review_links(briefing, memory, step)
     choose_drives(briefing, memory, step)
     return (roots == np.arange(count)).sum() == 1

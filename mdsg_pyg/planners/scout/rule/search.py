@@ -33,25 +33,25 @@ def is_homing(briefing: Briefing, own: Any, step: int) -> bool:
 
 
 @kernel
-def _ones(word: np.uint64) -> int:
+def count_bits(bits: NDArray, others: NDArray) -> int:
+    """How many slots are in either set."""
     count = 0
-    while word:
-        word &= word - np.uint64(1)
-        count += 1
+    for place in range(len(bits)):
+        word = bits[place] | others[place]
+        while word:
+            word &= word - np.uint64(1)
+            count += 1
     return count
 
 
 @kernel
 def take_stock(own: Any, slots: NDArray, step: int) -> None:
-    members = accounted = 0
-    for word in range(slots.shape[1]):
-        members += _ones(slots[HEARD, word])
-        accounted += _ones(slots[HEARD, word] | slots[VISITED, word])
+    members = count_bits(slots[HEARD], slots[HEARD])
     if members > own.members:
         own.last_joined = step
-    # A scout's own survival says nothing of the others'.
     own.members = members
-    own.survival = members / (accounted + 3)
+    # A scout's own survival says nothing of the others'.
+    own.survival = members / (count_bits(slots[HEARD], slots[VISITED]) + 3)
 
 
 @kernel
@@ -60,7 +60,7 @@ def open_slots(briefing: Briefing, own: Any, slots: NDArray, step: int, found: N
     tuning = briefing.tuning
     # Whoever is still out there has been leaning towards the hub too.
     inward = flown(briefing, own, step) / (1 + math.exp(-tuning.inward - tuning.inward_by_survival * own.survival))
-    sight = 1 - 2 * own.position_error
+    sight = briefing.sight - 2 * own.position_error
     listened = own.heard_anyone or step >= _LISTENING_STEPS
     count = 0
     for word in range(slots.shape[1]):
@@ -140,37 +140,57 @@ def _towards_hub(briefing: Briefing, own: Any, so_far: float) -> Triple:
 
 @kernel
 def choose_drives(briefing: Briefing, memory: Memory, step: int) -> None:
-    """Set each scout's `drive`: where it wants to go, and by its length how urgently."""
     found, mates = np.empty((len(briefing.slots), 4)), np.empty((len(briefing.slots), 3))
     for i in range(len(memory.own)):
-        own, slots = memory.own[i], memory.slots[i]
-        so_far = flown(briefing, own, step)
-        take_stock(own, slots, step)
-        own.open = open_slots(briefing, own, slots, step, found)
-        own.reaching_out = False
-        _anchor_or_stop(briefing, own, step)
-        if own.stopped and step - own.began <= briefing.patience and _reach_out(briefing, own, slots):
-            continue
-        if own.stopped or is_homing(briefing, own, step):
-            store(own.drive, ZERO)
-            continue
-        drive = _towards_hub(briefing, own, so_far)
-        company = list_mates(memory, i, step, mates)
-        for mate in range(company):
-            offset = row_of(mates, mate)
-            drive = plus(drive, -briefing.tuning.spread * max(1 - length(offset), 0.0), unit(offset))
-        drive = plus(drive, 1.0, _towards_open_slots(briefing, own, found[: own.open], mates[:company], so_far))
-        store(own.drive, plus(drive, briefing.tuning.momentum / briefing.stride, triple(own.move)))
+        choose_drive(briefing, memory, i, step, found, mates)
+
+
+@kernel
+def choose_drive(briefing: Briefing, memory: Memory, i: int, step: int, found: NDArray, mates: NDArray) -> None:
+    """Set a scout's `drive`: where it wants to go, and by its length how urgently. The last two are room to work in."""
+    own, slots = memory.own[i], memory.slots[i]
+    so_far = flown(briefing, own, step)
+    take_stock(own, slots, step)
+    own.open = open_slots(briefing, own, slots, step, found)
+    own.reaching_out = False
+    _anchor_or_stop(briefing, own, step)
+    if own.stopped and step - own.began <= briefing.patience and _reach_out(briefing, own, slots):
+        return
+    if own.stopped or is_homing(briefing, own, step):
+        store(own.drive, ZERO)
+        return
+    drive = _towards_hub(briefing, own, so_far)
+    company = list_mates(memory, i, step, mates)
+    for mate in range(company):
+        offset = row_of(mates, mate)
+        drive = plus(drive, -briefing.tuning.spread * max(1 - length(offset), 0.0), unit(offset))
+    drive = plus(drive, 1.0, _towards_open_slots(briefing, own, found[: own.open], mates[:company], so_far))
+    store(own.drive, plus(drive, briefing.tuning.momentum / briefing.stride, triple(own.move)))
+
+
+@kernel
+def heading(own: Any) -> Triple:
+    """The direction of the drive, with the network's correction while the scout searches."""
+    return unit(plus(unit(triple(own.drive)), 0.0 if own.reaching_out else 1.0, triple(own.correction)))
 
 
 @kernel
 def _anchor_or_stop(briefing: Briefing, own: Any, step: int) -> None:
     """A scout by the meeting point becomes an anchor and stays there, though not early in the search."""
-    to_go = length(minus(briefing.meeting_point, triple(own.position))) + 3 * min(own.position_error, 0.1)
-    if to_go < ANCHOR_RADIUS and (flown(briefing, own, step) >= _QUIET_FLIGHT or is_homing(briefing, own, step)):
+    if is_by_the_point(briefing, own) and (
+        flown(briefing, own, step) >= _QUIET_FLIGHT or is_homing(briefing, own, step)
+    ):
         own.is_anchor = own.anchored = True
     quiet = (step - own.last_joined) * briefing.stride >= _QUIET_FLIGHT
     own.stopped = (own.anchored and (quiet or is_homing(briefing, own, step))) or step - own.began > briefing.patience
+
+
+@kernel
+def is_by_the_point(briefing: Briefing, own: Any) -> bool:
+    """Whether a scout is there, and is slow enough to stay."""
+    to_point = minus(briefing.meeting_point, triple(own.position))
+    to_go = max(length(to_point), length(plus(to_point, -briefing.margins.lead, triple(own.move))))
+    return to_go + 3 * min(own.position_error, 0.1) < ANCHOR_RADIUS
 
 
 @kernel

@@ -36,8 +36,9 @@ class Senses(NamedTuple):
     ends: NDArray
 
 
-def sense(briefing: Briefing, memory: Memory, step: int) -> Senses:
-    count = len(memory.own)
+def sense(briefing: Briefing, memory: Memory, step: int, scouts: NDArray) -> Senses:
+    """The senses of the scouts in these places of the memory."""
+    count = len(scouts)
     senses = Senses(
         own=np.empty((count, OWN_FEATURES)),
         bearings=np.empty((count, BEARINGS, 3)),
@@ -45,21 +46,21 @@ def sense(briefing: Briefing, memory: Memory, step: int) -> Senses:
         links=np.empty((count * _MOST_LINKS, LINK_FEATURES + 6)),
         ends=np.empty((count * _MOST_LINKS, 2), np.int64),
     )
-    linked = _fill(briefing, memory, step, senses)
+    linked = _fill(briefing, memory, step, scouts, senses)
     return senses._replace(links=senses.links[:linked], ends=senses.ends[:linked])
 
 
 @kernel
-def _fill(briefing: Briefing, memory: Memory, step: int, senses: Senses) -> int:
+def _fill(briefing: Briefing, memory: Memory, step: int, scouts: NDArray, senses: Senses) -> int:
     found, mates = np.empty((len(briefing.slots), 4)), np.empty((len(briefing.slots), 3))
     linked = 0
-    for i in range(len(memory.own)):
+    for scout, i in enumerate(scouts):
         own = memory.own[i]
         count = open_slots(briefing, own, memory.slots[i], step, found)
         company = list_mates(memory, i, step, mates)
-        _describe_self(briefing, own, step, count, company, senses.own[i])
-        _take_bearings(briefing, own, memory.slots[i], found[:count], senses.bearings[i])
-        _describe_slots(found[:count], mates[:company], senses.slots[i])
+        _describe_self(briefing, own, step, count, company, senses.own[scout])
+        _take_bearings(briefing, own, memory.slots[i], found[:count], senses.bearings[scout])
+        _describe_slots(found[:count], mates[:company], senses.slots[scout])
         most = linked + _MOST_LINKS
         for place in range(memory.counts[i]):
             neighbour = memory.neighbours[i, memory.listed[i, place]]
@@ -70,7 +71,7 @@ def _fill(briefing: Briefing, memory: Memory, step: int, senses: Senses) -> int:
                 link[1] = math.exp(-30 * max(1 - length(offset), 0.0))
                 store(link[2:], unit(offset))
                 store(link[5:], at_most(1.0, times(1 / briefing.stride, triple(neighbour.move))))
-                senses.ends[linked, 0], senses.ends[linked, 1] = i, memory.listed[i, place]
+                senses.ends[linked, 0], senses.ends[linked, 1] = scout, memory.listed[i, place]
                 linked += 1
     return linked
 
