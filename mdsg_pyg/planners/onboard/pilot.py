@@ -134,16 +134,15 @@ class BatchedPlanner(Described):
         comm_range: float = COMM_RANGE,
         max_speed: float = MAX_SPEED,
         dt: float = DT,
-        *,
-        radio: Radio | None = None,
         **limits: Any,
     ) -> BeaconPilot:
         """The pilot for one row of the formation.
 
-        `radio` is what to expect of the radio, and `limits` are arguments of `Scenario`, such as `speeds` and `fence`.
+        `limits` are arguments of `Scenario`, such as `speeds` and `fence`, and `radio`: what to expect of the radio.
         With `max_acceleration`, or a radio that has a rate, a fade, a drift or a start spread, a pilot may be started
         at any time. Otherwise all must take their first step together, at the damage.
         """
+        radio = limits.pop("radio", None)
         if not isinstance(radio, Radio | None):
             raise InputError(f"radio must be a Radio, such as Radio(rate=2), not {radio!r}")
         swarm = Scenario(formation, (), comm_range, max_speed, **limits)
