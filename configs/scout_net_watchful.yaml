@@ -1,7 +1,6 @@
-# The weights that scout-net flies with inertia and a real radio. They start from those for a clean radio.
+# The weights that scout-net flies with inertia and a real radio. The shipped ones began from --checkpoint scout-net.
 format: 1
 name: scout-net-watchful
-checkpoint: scout-net
 model:
   lr: 3.0e-3
   anneal: true
