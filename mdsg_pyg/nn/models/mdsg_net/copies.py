@@ -112,8 +112,8 @@ class Copies:
     @cached_property
     def _arrays(self) -> tuple[NDArray, NDArray, Layout]:
         firsts = _firsts(self.graphs.pair_count)
-        spans = torch.stack([firsts[self.swarms], firsts[self.swarms + 1]], dim=1)
-        ptr, pairs, spans, seeds = (tensor.cpu().numpy() for tensor in (self.ptr, self.graphs.pairs, spans, self.seeds))
+        ends = torch.stack([firsts[self.swarms], firsts[self.swarms + 1]], dim=1)
+        ptr, pairs, spans, seeds = (tensor.cpu().numpy() for tensor in (self.ptr, self.graphs.pairs, ends, self.seeds))
         radii, grains, extents, handicaps = map(_doubles, (self.radii, self.grains, self.extents, self.handicaps))
         layout = Layout(ptr, pairs, spans, radii, grains, extents, handicaps * grains, seeds)
         exact_start = _doubles(self.start) + _doubles(self.graphs.rounding[self.rows])

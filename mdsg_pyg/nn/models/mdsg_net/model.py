@@ -180,8 +180,9 @@ class MDSGNet(Network):
                 best = _Best(moves[seen.excess.argmin()], None, seen.excess.min())
             if seen.excess.all():
                 continue
-            best = _quickest(moves[torch.from_numpy(seen.excess == 0)], stride)
-            hopeful = copies.radii < (best.steps - 0.5) * stride
+            quickest, steps = _quickest(moves[torch.from_numpy(seen.excess == 0)], stride)
+            best = _Best(quickest, steps, 0.0)
+            hopeful = copies.radii < (steps - 0.5) * stride
             if not hopeful.any():
                 break
             progress = Progress(*(rows[hopeful[copies.owners]] for rows in progress))
@@ -190,12 +191,12 @@ class MDSGNet(Network):
         return best
 
 
-def _quickest(connected: Tensor, stride: Tensor) -> _Best:
+def _quickest(connected: Tensor, stride: Tensor) -> tuple[Tensor, int]:
     """Of the moves (copies, survivors, 3), those with the fewest steps, and among these the least flight."""
     flights = connected.norm(dim=2)
     steps = (flights.amax(dim=1) / stride).ceil()
     copy = flights.sum(dim=1).masked_fill(steps > steps.min(), math.inf).argmin()
-    return _Best(connected[copy], int(steps[copy]), 0.0)
+    return connected[copy], int(steps[copy])
 
 
 def _training_copies(batch: DamageData) -> Copies:
@@ -207,7 +208,8 @@ def _training_copies(batch: DamageData) -> Copies:
     needed = scatter(flights, batch.survivor_batch, 0, count, "max").maximum(batch.stride_length)
     spare = torch.rand(count) * torch.where(torch.rand(count) < _GENEROUS, 1.0, _SPARE)
     radii = needed * (1 + spare.to(needed))
-    return Copies.drawn(batch, *(each.repeat_interleave(_TRAINING_COPIES) for each in (torch.arange(count), radii)))
+    swarms = torch.arange(count).repeat_interleave(_TRAINING_COPIES)
+    return Copies.drawn(batch, swarms, radii[swarms])
 
 
 def _excess(copies: Copies, moves: Tensor, seen: Survey) -> Tensor:
