@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, eigenvalue_subnets, line
 
-from mdsg_pyg import Scenario, load_plan, load_pretrained, recover, save_plan
+from mdsg_pyg import Radio, Scenario, load_plan, load_pretrained, recover, save_plan
 from mdsg_pyg.bench.folder import read_rows
 from mdsg_pyg.swarm.suite import load_suite, suite_text
 from mdsg_pyg.training.cli import train
@@ -80,3 +80,20 @@ def test_what_is_read_is_written_back_with_the_same_format_and_keys(folder, tmp_
 def test_each_new_limit_makes_a_plan_format_3(limit, tmp_path):
     save_plan(recover(Scenario(line(2), **limit)), tmp_path / "plan.json")
     assert json.loads((tmp_path / "plan.json").read_text())["format"] == 3
+
+
+def test_a_plan_and_a_benchmark_with_a_radio_of_format_3(mdsg, tmp_path):
+    assert load_plan(FORMAT_3 / "radio-plan.json").radio == Radio(rate=2, fade=0.1, drift=1.5, start_spread=2)
+    folder = shutil.copytree(FORMAT_3 / "radio-bench", tmp_path / "bench")
+    arguments = ["bench", "--suite", FORMAT_1 / "suite.json", "--planners=morphica", "--limit=1", "--out", folder]
+    assert "other settings (flight)" in mdsg(*arguments, "--beacon-rate=5")[2]
+    assert mdsg(*arguments, "--beacon-rate=2")[0] == 0
+    assert read_rows(folder) == read_rows(FORMAT_3 / "radio-bench")
+    assert json.loads((folder / "settings.json").read_text())["format"] == 3
+
+
+@pytest.mark.parametrize("name", ["rate", "fade", "drift", "start_spread"])
+def test_each_new_field_of_a_radio_makes_a_plan_format_3(name, tmp_path):
+    save_plan(recover(Scenario(line(2)), "morphica", radio=Radio(**{name: 0.5})), tmp_path / "plan.json")
+    document = json.loads((tmp_path / "plan.json").read_text())
+    assert (document["format"], list(document["radio"])[5:]) == (3, [name])
