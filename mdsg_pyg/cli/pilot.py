@@ -46,9 +46,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--column", type=role_and_title, action="append", metavar="ROLE=TITLE", help="or ROLE=none; repeatable")
 
     add_fleet_flags(parser)
+    parser._option_string_actions["--max-acceleration"].help = f"what every vehicle can do (default: {_ACCELERATION:g})"
     defaults = ", ".join(f"{name.replace('_', ' ')} {value:g}" for name, value in _RADIO.items())
-    about = f"defaults: {defaults}; and a max acceleration of {_ACCELERATION:g}"
-    add_fault_flags(parser.add_argument_group("what to expect of the radio", about))
+    add_fault_flags(parser.add_argument_group("what to expect of the radio", f"defaults: {defaults}"))
 
 
 def run(arguments: argparse.Namespace) -> int:

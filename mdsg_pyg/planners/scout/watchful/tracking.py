@@ -21,12 +21,10 @@ _LIKELY_DRIFT = 5.0
 _PERIODS_STRAIGHT = 1.5
 
 
+@kernel
 def reading_gain(noise: float, stride: float) -> float:
     """The share of a reading's surprise that is believed in the long run."""
     return 1 / (1 + noise / (_STRAYING * stride))
-
-
-_reading_gain = kernel(reading_gain)
 
 
 @kernel
@@ -39,7 +37,7 @@ def locate(briefing: Briefing, memory: Memory, step: int, readings: NDArray) -> 
             continue
         own.readings += 1
         surprise = minus(row_of(readings, i), triple(own.reading))
-        gain = max(1 / own.readings, _reading_gain(margins.noise, briefing.stride))
+        gain = max(1 / own.readings, reading_gain(margins.noise, briefing.stride))
         store(own.reading, plus(triple(own.reading), gain, surprise))
         if own.readings == 1:
             own.first_start = own.anchor_heard = step
