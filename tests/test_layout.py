@@ -41,4 +41,4 @@ def test_a_fences_geometry_is_written_once_for_the_judge_and_once_for_the_kernel
         return [path.name for path in files if any(sign in path.read_text() for sign in signs)]
 
     assert homes("fence[side") == ["fence.py"]
-    assert homes("Polygon(self.fence", "(scenario.fence)") == ["airspace.py"]
+    assert homes("Polygon(self.fence", "Ring(scenario.fence", "Polygon(scenario.fence") == ["airspace.py"]
