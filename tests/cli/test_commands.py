@@ -49,7 +49,7 @@ def test_models_lists_every_planner(mdsg):
         (["recover", SWARM, "--planner=morphica@centre=foo"], "morphica's centre"),
         (["recover", SWARM, "--planner=gcn@config=5"], "5: No such file"),
         (["generate", "--uavs=5", "--destroyed=5", "--out=x.csv"], "no survivors"),
-        (["bench", "--suite", SWARM, "--planners=mdsg-apf", "--out=x"], "line 1"),
+        (["bench", "--suite", ROOT / "LICENSE", "--planners=mdsg-apf", "--out=x"], "LICENSE"),
     ],
 )
 def test_bad_input_is_one_line_and_exit_2(mdsg, arguments, cause):
