@@ -69,6 +69,7 @@ class Options:
     origin: Sequence[float] | None
     destroyed: list[object] | None
     fixed: list[object]
+    can_fly: list[object]
     comm_range: float | None
     max_speed: float | None
     braking: float | None

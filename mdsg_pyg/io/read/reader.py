@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
@@ -22,10 +22,14 @@ from mdsg_pyg.swarm.scenario import Scenario
 
 @dataclass(frozen=True)
 class Reading:
-    """How a file was understood: the title that was used for each role, and sentences on its heights and its times."""
+    """How a file was understood: the title that was used for each role, and sentences on its heights and its times.
+
+    `left_out` says, by id, why each UAV that the evidence counts as lost cannot fly.
+    """
 
     columns: dict[str, str]
     notes: dict[str, str]
+    left_out: dict[str, str] = field(default_factory=dict)
 
 
 def read_scenario(
@@ -48,6 +52,7 @@ def read_scenario(
     silent_after: float | None = None,
     fixed: Iterable[object] = (),
     braking: float | None = None,
+    can_fly: Iterable[object] = (),
 ) -> Scenario:
     """Read a swarm from a table, a log, a folder of logs or a map. docs/files.md lists the forms that it takes.
 
@@ -70,6 +75,7 @@ def read_scenario(
         silent_after: seconds without a row after which a UAV in a log is lost; 5 by default.
         fixed: ids of nodes that cannot move. One that is on the ground is then a relay, and not lost.
         braking: m/s², for the warning on how far a moving swarm will drift; 2.5 by default.
+        can_fly: ids of UAVs that count as survivors, at their last good fix, whatever the evidence says of them.
     """
     with blaming(path):
         options = Options(
@@ -84,6 +90,7 @@ def read_scenario(
             origin=origin,
             destroyed=None if destroyed is None else listed_ids(destroyed, "the destroyed"),
             fixed=listed_ids(fixed, "--fixed"),
+            can_fly=listed_ids(can_fly, "--can-fly"),
             comm_range=_positive_or_none("comm_range", comm_range),
             max_speed=_positive_or_none("max_speed", max_speed),
             braking=_positive_or_none("braking", braking),
@@ -107,7 +114,7 @@ def read_scenario(
     log_note = meaning.log.note if meaning.log else table.moment_note
     notes = {"heights": height_note} | ({"log": log_note} if log_note else {})
     titles = {role: meaning.table.header[used[role].place] for role in ROLES if role in used}
-    scenario.reading = Reading(titles, notes)
+    scenario.reading = Reading(titles, notes, {name: fault.value for name, fault in meaning.faults.items()})
     return scenario
 
 

@@ -1,5 +1,6 @@
 """The forms that every kind of file is brought into: a table that is read as a stream, and a sheet in memory."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,6 +8,7 @@ from typing import Any
 
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.io.read.columns import column_error
+from mdsg_pyg.io.read.evidence import Evidence, Fault
 from mdsg_pyg.io.read.vocabulary import Column
 from mdsg_pyg.swarm.scenario import MAX_UAVS, Floats, name_uavs
 
@@ -75,21 +77,23 @@ class History:
         first: when it is first heard in the whole log.
         last: when it is last heard in the whole log.
         interval: the mean time between its rows, or 0 if it has too few to tell.
-        heard: when it was last heard, up to the moment that is read.
+        evidence: whether it can fly, up to the moment that is read.
         fixed_at: the time of the fix in its row, or infinity if it has none.
         trail: its earliest fix and its latest ones up to that moment, as rows of time and two coordinates in metres.
-        in_flight: its last fix while it was not on the ground, if it has one.
-        flew_until: when it last said that it was armed or in the air, if it ever did.
+        in_flight: its last fix while it could fly, if it has one.
+        flew_until: the time of that fix.
+        silent_after: the silence that shows it to be lost, or infinity if its clock is not the others'.
     """
 
     first: float
     last: float
     interval: float
-    heard: float
+    evidence: Evidence
     fixed_at: float
     trail: Floats
     in_flight: Record | None
     flew_until: float | None
+    silent_after: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -115,7 +119,8 @@ class Log:
 class Sheet:
     """What a table means: one of its rows for each UAV, and the column for each role.
 
-    `lost` is None if nothing in the file says who is lost. `shifts` are metres east and north to add to the positions.
+    `lost` is None if nothing in the file says who is lost. `faults` say why each UAV that the evidence leaves out
+    cannot fly. `shifts` are metres east and north to add to the positions.
     """
 
     table: Table
@@ -123,6 +128,7 @@ class Sheet:
     records: Sequence[Record]
     ids: Sequence[str] = ()
     lost: list[bool] | None = None
+    faults: Mapping[str, Fault] = field(default_factory=dict)
     log: Log | None = None
     shifts: Floats | None = None
     doubts: Sequence[str] = ()

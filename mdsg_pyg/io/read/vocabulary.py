@@ -29,8 +29,9 @@ SECONDS_PER_UNIT = {
 }
 VELOCITY = ("velocity_east", "velocity_north", "velocity_up")
 OWN_ORIGIN = ("ref_lat", "ref_lon", "ref_alt")
+STATES = ("armed", "landed", "failsafe")
 # Roles by which a log is checked. A file may lack them, or have two of one.
-EVIDENCE = ("fix", "armed", "landed", *VELOCITY, *OWN_ORIGIN)
+EVIDENCE = ("fix", *STATES, "above_home", *VELOCITY, *OWN_ORIGIN)
 _UNITS_OF_ROLE = dict.fromkeys(["latitude", "longitude", "ref_lat", "ref_lon"], _DEGREES_PER_UNIT)
 _UNITS_OF_ROLE |= dict.fromkeys(["max_speed", *VELOCITY], _SPEED_PER_UNIT) | {"time": SECONDS_PER_UNIT}
 UNITS = {*METRES_PER_UNIT, *_DEGREES_PER_UNIT, *_SPEED_PER_UNIT, *SECONDS_PER_UNIT}
@@ -73,9 +74,11 @@ _SURE_NAMES = {
     "range": "commrange commsrange communicationrange radiorange linkrange txrange transmissionrange",
     "fixed": "fixed static stationary immobile",
     "mobile": "mobile movable canmove",
-    "fix": "fixtype fix fixstatus fixquality statusstatus navsatstatus",
+    "fix": "fixtype fix fixstatus fixquality statusstatus navsatstatus hasfix",
     "armed": "armed armingstate basemode motorson motoron",
     "landed": "landed onground grounded disarmed",
+    "failsafe": "failsafe failsafeactive",
+    "above_home": "",
     "velocity_east": "velocityeast eastvelocity veleast vele ve",
     "velocity_north": "velocitynorth northvelocity velnorth veln vn",
     "velocity_up": "velocityup upvelocity velup velu vu velocitydown downvelocity veldown veld vd",

@@ -6,11 +6,10 @@ import numpy as np
 
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.io.read.columns import Options
-from mdsg_pyg.io.read.meaning.logs import SILENT_AFTER
+from mdsg_pyg.io.read.evidence import SILENT_AFTER
 from mdsg_pyg.io.read.sheet import History, Log, Sheet
 
 _SINCE_BOOT = {"boot", "uptime", "flight", "fly", "flighttime", "flytime"}
-_MOST_TIMES = 8
 # A UAV that reports this many times less often than the others, as over a satellite, is given more time.
 _SLOW_LINK = 2.0
 
@@ -20,7 +19,7 @@ def check_clock(sheet: Sheet, options: Options) -> Sheet:
         return sheet
     patience = options.silent_after or SILENT_AFTER
     if not _on_different_clocks(sheet, log, patience, options):
-        return _with_the_silent_lost(sheet, log, patience, options)
+        return _with_silences_that_count(sheet, log, patience, options)
     early, late = (pick(range(len(sheet.ids)), key=lambda row: log.histories[row].last) for pick in (min, max))
     spans = [
         f"{sheet.ids[row]!r} runs from {log.show(log.histories[row].first)} to {log.show(log.histories[row].last)}"
@@ -71,40 +70,28 @@ def _counts_from_boot(sheet: Sheet, log: Log) -> bool:
     return sheet.table.on_boot_clock or (bool(by_title or as_in_px4) and not log.dated)
 
 
-def _with_the_silent_lost(sheet: Sheet, log: Log, patience: float, options: Options) -> Sheet:
+def _with_silences_that_count(sheet: Sheet, log: Log, patience: float, options: Options) -> Sheet:
     usual = np.median([history.interval for history in log.histories])
-    silent: dict[str, list[int]] = {}
+    histories = []
     not_due = []
-    stale = []
     for row, history in enumerate(log.histories):
-        silence = log.moment - history.heard
         due_after = history.interval * (1.5 if history.interval > _SLOW_LINK * usual else 0.9)
-        if silence < patience - 1e-6:
-            if log.moment - history.fixed_at >= patience - 1e-6:
-                stale.append(row)
-        elif silence < due_after and options.silent_after is None and _reports_steadily(history):
+        is_slow = due_after > patience and options.silent_after is None and _reports_steadily(history)
+        # A microsecond's grace, since times are rounded.
+        histories.append(replace(history, silent_after=due_after if is_slow else patience - 1e-6))
+        if patience - 1e-6 <= log.moment - history.evidence.heard < histories[-1].silent_after:
             not_due.append(row)
-        else:
-            silent.setdefault(log.show(history.heard), []).append(row)
     doubts = []
-    if silent:
-        since = [f"{sheet.names(rows, noun=False)} (since {time})" for time, rows in list(silent.items())[:_MOST_TIMES]]
-        more = ", and more" if len(silent) > _MOST_TIMES else ""
-        doubts.append(f"silent for {patience:g} s or more, and so taken as lost: {', '.join(since)}{more}")
     if not_due:
         cause = f"silent for {patience:g} s or more, but not taken as lost, since their rows come that seldom"
         doubts.append(f"{cause}: {sheet.names(not_due)}; --silent-after overrides this")
-    if stale:
-        cause = f"still heard, but with no good fix for {patience:g} s"
-        doubts.append(f"{cause}, so placed at an old one: {sheet.names(stale)}")
+    any_silent = any(log.moment - one.evidence.heard >= one.silent_after for one in histories)
     if _counts_from_boot(sheet, log):
         title = sheet.columns["time"].title
         doubts.append(f"column {title!r} counts from each vehicle's own start, so who is silent may be wrong")
-    elif silent and not log.dated and sheet.table.files > 1:
+    elif any_silent and not log.dated and sheet.table.files > 1:
         doubts.append("its logs have no dates, and are taken to be on one clock; if not, who is silent is wrong")
-    lost = np.array(sheet.lost or [False] * len(sheet.ids))
-    lost[[row for rows in silent.values() for row in rows]] = True
-    return replace(sheet, lost=lost.tolist()).doubting(*doubts)
+    return replace(sheet, log=replace(log, histories=histories)).doubting(*doubts)
 
 
 def _reports_steadily(history: History) -> bool:

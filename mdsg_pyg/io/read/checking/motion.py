@@ -7,7 +7,7 @@ import numpy as np
 
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.io.read.columns import Options
-from mdsg_pyg.io.read.meaning.logs import SILENT_AFTER
+from mdsg_pyg.io.read.evidence import SILENT_AFTER
 from mdsg_pyg.io.read.meaning.values import loose_number
 from mdsg_pyg.io.read.sheet import Sheet, rows_among
 from mdsg_pyg.io.read.vocabulary import COUNTS, VELOCITY

@@ -97,7 +97,7 @@ def _positions(estimate: Messages, receiver: Messages) -> tuple[Floats, Messages
     good = _where(receiver, has_fix)
     course = np.radians(good["GCrs"])
     velocity = {"east": good["Spd"] * np.sin(course), "north": good["Spd"] * np.cos(course), "up": -good["VZ"]}
-    fields |= {name: held(source["time"], good["time"], values) for name, values in velocity.items()}
+    fields |= {f"velocity_{name}": held(source["time"], good["time"], values) for name, values in velocity.items()}
     return source["time"], fields
 
 

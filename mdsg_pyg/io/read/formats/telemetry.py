@@ -5,34 +5,24 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mdsg_pyg.errors import InputError
+from mdsg_pyg.io.read.evidence import Report
 from mdsg_pyg.io.read.sheet import Record, Table
 from mdsg_pyg.swarm.scenario import Floats
 
-HEADER = ["time (s)", "sysid", "lat", "lon", "alt MSL (m)", "relative_alt (m)", "ve", "vn", "vu", "armed", "landed"]
+# The time, the id, and the fields of a `Report`.
+HEADER = ["time (s)", "sysid", "lat", "lon", "alt MSL (m)", "relative_alt (m)", "ve", "vn", "vu"]
+HEADER += ["armed", "landed", "has fix", "failsafe"]
 CUT_OFF = "it is cut off in its last record, which is left out"
 DAMAGED = "some of its records are damaged, and are left out"
 # Seconds within which a velocity counts as that of a fix.
 _FRESH = 2.0
-
-
-class Report(NamedTuple):
-    """The columns of `HEADER` after the time and the id, in degrees, metres and m/s. NaN is no value."""
-
-    latitude: float = math.nan
-    longitude: float = math.nan
-    above_sea: float = math.nan
-    above_home: float = math.nan
-    east: float = math.nan
-    north: float = math.nan
-    up: float = math.nan
-    armed: float = math.nan
-    landed: float = math.nan
+# The least type of fix that gives a height too, in MAVLink, PX4 and ArduPilot alike.
+FIX_3D = 3
 
 
 def table_of(rows: Floats, doubts: Sequence[str]) -> Table:

@@ -80,7 +80,7 @@ def _positions(topics: dict[str, Topic], receiver: Topic | None) -> list[tuple[F
     for topic, keys in sources:
         if topic and topic.keys() >= set(keys.split()):
             north, east, down = (held(times, topic["timestamp"], topic[key]) for key in keys.split())
-            fields |= {"north": north, "east": east, "up": -down}
+            fields |= {"velocity_north": north, "velocity_east": east, "velocity_up": -down}
             break
     return [(times, fields)]
 

@@ -8,7 +8,7 @@ from mdsg_pyg.io.read.meaning.times import is_dated
 from mdsg_pyg.io.read.meaning.values import NO_VALUE
 from mdsg_pyg.io.read.meaning.words import fix_number
 from mdsg_pyg.io.read.sheet import Table, text_of
-from mdsg_pyg.io.read.vocabulary import Column, words_of
+from mdsg_pyg.io.read.vocabulary import Column, recognise, words_of
 
 # The least number that stands for a fix: in ROS's NavSatFix, as yes or no, in MAVLink, and in ArduPilot's logs.
 _ROS, _PLAIN, _MAVLINK, _ARDUPILOT = 0, 1, 2, 3
@@ -26,6 +26,15 @@ def best_time(table: Table, chosen: Column, options: Options) -> Column:
     return chosen
 
 
+def with_height_above_home(table: Table, columns: dict[str, Column], options: Options) -> dict[str, Column]:
+    """It tells who is on the ground, whichever height is planned with. A swarm in metres may fly low, indoors."""
+    if "latitude" not in columns or "above_home" in options.choices.titles:
+        return columns
+    heights = [columns.get("z"), *(recognise(place, title) for place, title in enumerate(table.header))]
+    found = next((one for one in heights if one and one.role == "z" and one.datum == "home"), None)
+    return columns | {"above_home": replace(found, role="above_home")} if found else columns
+
+
 def with_fix_scale(table: Table, columns: dict[str, Column], options: Options) -> dict[str, Column]:
     """The columns, with the scale of the one for the fix. A "status" may turn out to be that one."""
     least: int | None
@@ -34,6 +43,8 @@ def with_fix_scale(table: Table, columns: dict[str, Column], options: Options) -
             least = _MAVLINK
         elif fix.title.lower().count("status") > 1:
             least = _ROS
+        elif "has" in fix.remarks:
+            least = _PLAIN
         else:
             least = _scale(table, fix, of_a_receiver=True)
         return columns | {"fix": replace(fix, least_fix=_PLAIN if least is None else least)}

@@ -16,7 +16,6 @@ from mdsg_pyg.io.read.sheet import History, Log, Sheet, Table
 from mdsg_pyg.io.read.vocabulary import Column
 from mdsg_pyg.swarm.scenario import Floats, name_uavs
 
-SILENT_AFTER = 5.0
 _METRES_PER_DEGREE = 111_200.0
 
 
@@ -46,13 +45,14 @@ def _history(whole: Track, then: Track, clock: Clock, columns: Mapping[str, Colu
     trail = trail[np.isfinite(trail).all(axis=1)]
     with np.errstate(all="ignore"):
         trail = np.column_stack([trail[:, 0] * clock.unit + clock.offset, _in_metres(trail[:, 1:], columns)])
+    then.evidence.heard, then.evidence.placed = map(clock.seconds, (then.evidence.heard, then.evidence.placed))
     return History(
         first=clock.seconds(whole.first),
         last=clock.seconds(whole.last),
         interval=(whole.last - whole.first) * clock.unit / (whole.rows - 1) if whole.rows > 2 else 0,
-        heard=clock.seconds(then.last),
         fixed_at=clock.seconds(then.fix_quality[1]) if then.fix else math.inf,
         trail=trail[np.isfinite(trail).all(axis=1)],
+        evidence=then.evidence,
         in_flight=then.in_flight,
         flew_until=clock.seconds(then.flew_until) if math.isfinite(then.flew_until) else None,
     )

@@ -10,9 +10,10 @@ import numpy as np
 
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.io.read.columns import AXES, column_error
+from mdsg_pyg.io.read.evidence import Evidence
 from mdsg_pyg.io.read.meaning.times import TimeReader
 from mdsg_pyg.io.read.meaning.values import NO_VALUE, loose_number
-from mdsg_pyg.io.read.meaning.words import STATUS_ROLES, lacks_fix, says_down
+from mdsg_pyg.io.read.meaning.words import STATUS_ROLES, FactReader, lacks_fix
 from mdsg_pyg.io.read.sheet import CutRow, Record, Table, UnfinishedRow, check_row_count, text_of
 from mdsg_pyg.io.read.vocabulary import Column
 from mdsg_pyg.swarm.scenario import Floats
@@ -25,7 +26,6 @@ class Track:
     """What is kept of one UAV. Its `fix` is its latest, or its latest with a height if any has one.
 
     Attributes:
-        states: for `armed` and `landed`, the time, the cell and the meaning of the last that was clear.
         limits: for `max_speed` and `range`, the first cell that was filled.
         fixes: the time and the two coordinates of each fix, one after another.
     """
@@ -39,8 +39,7 @@ class Track:
     fix_quality: tuple[bool, float] = (False, -math.inf)
     in_flight: Record | None = None
     flew_until: float = -math.inf
-    down: bool = False
-    states: dict[int, tuple[float, str, bool]] = field(default_factory=dict)
+    evidence: Evidence = field(default_factory=Evidence)
     limits: dict[int, str] = field(default_factory=dict)
     fixes: array = field(default_factory=lambda: array("d"))
 
@@ -62,7 +61,7 @@ class Pass:
         self._degrees = "latitude" in columns
         self._position = [columns[axis] for axis in AXES["degrees" if self._degrees else "metres"]]
         self._statuses = [columns[role].place for role in STATUS_ROLES if role in columns]
-        self._states = [columns[role] for role in ("armed", "landed") if role in columns]
+        self._facts = FactReader(columns, table.decimal_comma).facts
         self._limits = [columns[role] for role in ("max_speed", "range") if role in columns]
         self.changing: set[str] = set()
         self.doubts = list(self._read(until))
@@ -74,10 +73,7 @@ class Pass:
         track = self.tracks[name]
         number, cells = track.fix or track.latest
         status = track.status[1] or cells
-        row = [status[place] if place in self._statuses else cell for place, cell in enumerate(cells)]
-        for place, (_, cell, _) in track.states.items():
-            row[place] = cell
-        return number, row
+        return number, [status[place] if place in self._statuses else cell for place, cell in enumerate(cells)]
 
     def _read(self, until: float) -> Iterator[str]:
         who = self.columns["id"].place
@@ -125,20 +121,13 @@ class Pass:
             track.first = time
         if self._statuses and time >= track.status[0] and all(text_of(cells[place]) for place in self._statuses):
             track.status = time, cells
-        for column in self._states:
-            self._note_state(track, time, column, text_of(cells[column.place]))
         for column in self._limits:
             self._note_limit(track, column, text_of(cells[column.place]))
-        if (place := self._place(cells)) is not None:
+        place = self._place(cells)
+        in_mavlink_units = self._degrees and place is not None and abs(place[0]) + abs(place[1]) > 1e6
+        track.evidence.note(time, place is not None, self._facts(cells, in_mavlink_units))
+        if place is not None:
             self._note_fix(track, time, record, place)
-
-    def _note_state(self, track: Track, time: float, column: Column, cell: str) -> None:
-        down = says_down(cell, column)
-        if down is not None and time >= track.states.get(column.place, (time,))[0]:
-            track.states[column.place] = time, cell, down
-            track.down = any(state[2] for state in track.states.values())
-        if down is False and not track.down:
-            track.flew_until = max(time, track.flew_until)
 
     def _note_limit(self, track: Track, column: Column, cell: str) -> None:
         if column.role not in self.changing and cell.lower() not in NO_VALUE:
@@ -154,8 +143,9 @@ class Pass:
         if (has_height, time) >= track.fix_quality:
             track.fix = record
             track.fix_quality = has_height, time
-            if not track.down:
+            if not track.evidence.fault(time):
                 track.in_flight = record
+                track.flew_until = time
 
     def _place(self, cells: Sequence[Any]) -> tuple[float, float] | None:
         """The two coordinates as they are written, or None if the row has no fix."""

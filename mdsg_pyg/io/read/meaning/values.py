@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -62,7 +63,9 @@ def grouped_number(text: str, decimal_comma: bool) -> float | None:
 
 
 def loose_number(cell: object, column: Column, decimal_comma: bool) -> float:
-    """One cell of a log that is no plain number, for the checks on a UAV's trail. NaN if it cannot be read."""
+    """One cell of a log, for the checks on a UAV. NaN if it cannot be read."""
+    with suppress(ValueError, TypeError, OverflowError):
+        return float(cell)  # type: ignore[arg-type]
     text = text_of(cell)
     try:
         if column.role in _HEMISPHERES and (degrees := _sexagesimal(text, column)) is not None:

@@ -2,15 +2,17 @@
 
 import math
 import re
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.io.read.columns import Options
-from mdsg_pyg.io.read.meaning.values import grouped_number
-from mdsg_pyg.io.read.sheet import Sheet, rows_among
-from mdsg_pyg.io.read.vocabulary import LOOSE, Column
+from mdsg_pyg.io.read.meaning.values import grouped_number, loose_number
+from mdsg_pyg.io.read.sheet import Sheet, rows_among, text_of
+from mdsg_pyg.io.read.vocabulary import LOOSE, STATES, VELOCITY, Column
 
 # MAVLink's and PX4's numbers.
 _ARMED_FLAG = 128
@@ -86,6 +88,28 @@ def read_losses(sheet: Sheet) -> tuple[list[bool] | None, list[str]]:
     return losses, unused
 
 
+class FactReader:
+    """Turns a row into what it says of whether its UAV can fly, under the names of a `Report`."""
+
+    def __init__(self, columns: Mapping[str, Column], decimal_comma: bool) -> None:
+        self._decimal_comma = decimal_comma
+        self._flags = [columns[role] for role in ("fix", *STATES) if role in columns]
+        self._numbers = [(columns[role], columns[role].unit) for role in ("above_home", *VELOCITY) if role in columns]
+        self._signs = {column.role: column.sign for column, _ in self._numbers}
+
+    def facts(self, cells: Sequence[Any], in_mavlink_units: bool = False) -> Iterator[tuple[str, float]]:
+        for column in self._flags:
+            if column.place < len(cells) and (text := text_of(cells[column.place])):
+                is_bad = lacks_fix(text, column.least_fix) if column.role == "fix" else _says_down(text, column)
+                if is_bad is not None:
+                    yield column.role, is_bad == (column.role in ("landed", "failsafe"))
+        for column, unit in self._numbers:
+            if column.place < len(cells) and (cell := cells[column.place]) != "":
+                bare_unit = 1 if not in_mavlink_units else 1e-3 if column.role == "above_home" else 1e-2
+                number = loose_number(cell, column, self._decimal_comma)
+                yield column.role, number * (unit or bare_unit) * self._signs[column.role]
+
+
 def fix_number(text: str) -> float | None:
     """A spreadsheet may show ROS's -1 as (1) or 1-."""
     return grouped_number(re.sub(r"^\((.*)\)$|^(.*)-$", r"-\1\2", text), decimal_comma=False)
@@ -101,8 +125,8 @@ def lacks_fix(text: str, least_fix: int) -> bool:
 
 
 @lru_cache(maxsize=256)
-def says_down(text: str, column: Column) -> bool | None:
-    """Whether a cell of the column for `armed` or `landed` says that the UAV is on the ground, if it is clear."""
+def _says_down(text: str, column: Column) -> bool | None:
+    """Whether a cell of the column for `armed`, `landed` or `failsafe` says that the UAV cannot fly, if it is clear."""
     word = re.sub(r"[.,]0$|[ _-]", "", text.lower())
     if word.isdecimal() and len(word) < 4:
         if {"base", "mode"} <= column.remarks:
@@ -112,5 +136,5 @@ def says_down(text: str, column: Column) -> bool | None:
         if column.role == "landed" and "state" in column.remarks:
             return int(word) == _LANDED_STATE_ON_GROUND if int(word) else None
     if word in YES | NO:
-        return (word in YES) == (column.role == "landed")
+        return (word in YES) == (column.role != "armed")
     return {"armed": False, "inair": False, "disarmed": True, "landed": True, "onground": True}.get(word)
