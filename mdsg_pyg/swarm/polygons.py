@@ -12,6 +12,8 @@ from mdsg_pyg.swarm.tolerances import TOLERANCE
 
 _MOST_CORNERS = 1000
 _ARC_SEGMENTS = 64
+# A zone's polygon is then at most 0.5% wider than its circle, and a fence's 0.5% narrower.
+_CIRCLE_CORNERS = 32
 
 
 def load_shapely() -> Any:
@@ -36,6 +38,22 @@ def checked_polygon(name: str, given: ArrayLike) -> Floats:
         raise InputError(f"{name} must enclose an area, and its sides must not cross; list its corners in order")
     corners.flags.writeable = False
     return corners
+
+
+def polygon_of_circle(centre: Floats, radius: float, inside: bool) -> Floats:
+    """A fence takes the polygon `inside` its circle, and a zone the one round it."""
+    angles = 2 * math.pi * np.arange(_CIRCLE_CORNERS) / _CIRCLE_CORNERS
+    reach = radius if inside else radius / math.cos(math.pi / _CIRCLE_CORNERS)
+    return centre + reach * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def circle_of_polygon(corners: Floats, inside: bool) -> tuple[Floats, float] | None:
+    """The centre and the radius from which `polygon_of_circle` made these corners, if it did."""
+    if len(corners) != _CIRCLE_CORNERS:
+        return None
+    centre = corners.mean(axis=0)
+    radius = math.dist(centre, corners[0] if inside else corners[:2].mean(axis=0))
+    return (centre, radius) if np.abs(corners - polygon_of_circle(centre, radius, inside)).max() < 1e-3 else None
 
 
 def with_leeway(polygon: Any, metres: Any, outwards: bool) -> Any:
