@@ -11,13 +11,14 @@ import numpy as np
 from mdsg_pyg.errors import InputError, positive, whole
 from mdsg_pyg.planners.flying import Recovery
 from mdsg_pyg.planners.protocol import AnyPlanner
-from mdsg_pyg.planners.recovery import as_planner, with_rules
+from mdsg_pyg.planners.recovery import as_planner, as_restorer, with_rules
 from mdsg_pyg.planners.registry import DEFAULT_PLANNER
+from mdsg_pyg.planners.restoring import Restorer
 from mdsg_pyg.swarm.bounds import tree_bound
 from mdsg_pyg.swarm.flight import Flight
 from mdsg_pyg.swarm.judge import broken_limit
 from mdsg_pyg.swarm.radio import Radio
-from mdsg_pyg.swarm.result import ClosePair, Result
+from mdsg_pyg.swarm.result import ClosePair, Restoration, Result
 from mdsg_pyg.swarm.scenario import DT, Scenario
 from mdsg_pyg.swarm.simulator import MAX_STEPS, scenario_at
 
@@ -27,7 +28,8 @@ class Campaign:
     """One recovery for each strike, cut short if the next strike came first.
 
     Under a central planner, a connected swarm holds its place. Pilots fly on, since nobody tells them of either event.
-    With inertia, each UAV keeps its velocity through a strike.
+    With inertia, each UAV keeps its velocity through a strike. With `restore`, the swarm spreads out after each
+    reconnection, over the ground that it had before the first strike.
 
     Attributes:
         phases: each is timed from its own strike.
@@ -44,7 +46,10 @@ class Campaign:
 
     @property
     def overall(self) -> Result:
-        """The whole flight of those who survive every strike, up to the last moment at which the swarm was split."""
+        """The whole flight of those who survive every strike, up to the last moment at which the swarm was split.
+
+        With `settle` or `restore`, it runs to the end.
+        """
         first, last = self.phases[0], self.phases[-1]
         scenario = first.scenario.replace(destroyed=last.scenario.destroyed)
         times, points, durations = [], [], []
@@ -64,14 +69,20 @@ class Campaign:
         broken = (broken_limit(phase.scenario, phase.flight) for phase in self.phases[:-1])
         failure = next(filter(None, broken), last.failure)
         settled_time = last.settled_time
-        if settled_time is not None:
+        restoration = self._restoration()
+        if settled_time is not None and restoration:
+            settled_time = restoration.start
+        elif settled_time is not None:
             moving = np.flatnonzero(np.diff(flight.points, axis=0).any(axis=(1, 2)))
             settled_time = round(float(flight.times[moving[-1] + 1]), 12) if len(moving) else 0.0
         end = steps * last.dt if last.stayed_connected is None else math.inf if settled_time is None else settled_time
         return replace(
             last,
             scenario=scenario,
-            flight=flight.until(end),
+            flight=flight if restoration else flight.until(end),
+            restoration=restoration,
+            formation=None,
+            stayed_connected=last.stayed_connected and all(one.stayed_connected is not False for one in self.phases),
             settled_time=settled_time,
             connected=last.connected and not failure,
             failure=failure,
@@ -81,6 +92,20 @@ class Campaign:
             max_steps=self.starts[-1] + last.max_steps,
             planning_time=sum(phase.planning_time for phase in self.phases),
             fallback=any(phase.fallback for phase in self.phases),
+        )
+
+    def _restoration(self) -> Restoration | None:
+        """The one after the last strike, with the counts and the planning time of all."""
+        last = self.phases[-1]
+        if last.restoration is None:
+            return None
+        every = [phase.restoration for phase in self.phases if phase.restoration]
+        return replace(
+            last.restoration,
+            start=round(self.starts[-1] * last.dt + last.restoration.start, 12),
+            legs=sum(one.legs for one in every),
+            legs_refused=sum(one.legs_refused for one in every),
+            planning_time=sum(one.planning_time for one in every),
         )
 
     def close_pairs(self, min_separation: float) -> list[ClosePair]:
@@ -110,6 +135,8 @@ def recover_repeatedly(
     keep_apart: float | None = None,
     redundant: bool | None = None,
     keep_altitude: bool | None = None,
+    restore: float | None = None,
+    restorer: str | Restorer | None = None,
 ) -> Campaign:
     """Recover from the scenario's own losses and from later ones, of which the planner knows nothing in advance.
 
@@ -127,7 +154,8 @@ def recover_repeatedly(
         raise InputError(f"the loss of UAV {repeated[0]!r} is repeated: it is already destroyed by then")
     scenario.replace(destroyed=losses)  # refuses a schedule that leaves nobody, before any planning
 
-    recovery = Recovery(scenario, as_planner(planner), dt, seed, max_steps, margin, radio, settle)
+    restorer = as_restorer(restorer, restore)
+    recovery = Recovery(scenario, as_planner(planner), dt, seed, max_steps, margin, radio, settle, restore, restorer)
     starts = sorted(schedule)
     scenario = scenario.replace(destroyed=schedule[0])
     phases = []

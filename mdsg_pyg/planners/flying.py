@@ -8,6 +8,7 @@ from mdsg_pyg.errors import InputError, whole
 from mdsg_pyg.planners.honouring import check_limits, drawn_inside
 from mdsg_pyg.planners.onboard.launch import launch
 from mdsg_pyg.planners.protocol import AnyPlanner, OnboardPlanner, Planner, check_size, name_of
+from mdsg_pyg.planners.restoring import Restorer, Restoring, is_ready
 from mdsg_pyg.swarm.bounds import bound_of
 from mdsg_pyg.swarm.judge import starting_outside
 from mdsg_pyg.swarm.onboard import OnboardFlight
@@ -16,6 +17,7 @@ from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Scenario
 from mdsg_pyg.swarm.simulator import held, simulate, step_cap
+from mdsg_pyg.swarm.stopping import stopped
 
 MAX_SEED = 2**32 - 1
 
@@ -27,6 +29,7 @@ class Central:
     planner: Planner
     dt: float
     seed: int
+    restoring: bool = False
 
     def fly(self, scenario: Scenario, cap: int | None, last: bool) -> Result:
         began = clock.now()
@@ -35,20 +38,26 @@ class Central:
             plan = drawn_inside(plan, scenario)
         planning = clock.now() - began
         result = simulate(scenario, plan, self.dt, cap)
-        if result.connected and scenario.max_acceleration and not last:
+        if self.restoring:
+            result = stopped(result, plan if isinstance(plan, Plan) else None)
+        elif result.connected and scenario.max_acceleration and not last:
             result = held(result)
         return replace(result, planning_time=planning + result.planning_time)
 
 
 @dataclass
 class Onboard:
-    """Each survivor gets a pilot, which talks over the radio and flies on through later strikes."""
+    """Each survivor gets a pilot, which talks over the radio and flies on through later strikes.
+
+    A restorer takes the swarm over from its pilots, so after a later strike new ones start from where it then is.
+    """
 
     planner: OnboardPlanner
     dt: float
     seed: int
     radio: Radio
     settle: bool
+    restoring: bool = False
     _flight: OnboardFlight | None = None
 
     def fly(self, scenario: Scenario, cap: int | None, last: bool) -> Result:
@@ -58,7 +67,11 @@ class Onboard:
         began = clock.now()
         self._flight = self._flight or launch(self.planner, scenario, self.radio, self.dt, self.seed)
         launching = clock.now() - began
-        result = self._flight.fly(scenario, cap, settle=self.settle and last, cut_short=not last)
+        to_the_end = last or self.restoring
+        result = self._flight.fly(scenario, cap, settle=self.settle and to_the_end, cut_short=not to_the_end)
+        if self.restoring and is_ready(result, self.settle):
+            self._flight = None
+            result = stopped(result)
         return replace(result, planning_time=launching + result.planning_time)
 
 
@@ -68,18 +81,20 @@ def _given_up(scenario: Scenario, dt: float) -> Plan | None:
     return Plan(scenario.survivor_positions, failure=obstacle) if obstacle else None
 
 
-def _kind(planner: AnyPlanner, dt: float, seed: int, radio: Radio | None, settle: bool) -> Central | Onboard:
+def _kind(
+    planner: AnyPlanner, dt: float, seed: int, radio: Radio | None, settle: bool, restoring: bool
+) -> Central | Onboard:
     """A planner of both kinds is flown on board when it is given a radio."""
     if not isinstance(radio, Radio | None):
         raise InputError(f"radio must be a Radio, such as Radio(loss=0.1), not {radio!r}")
     if isinstance(planner, Planner) and not (radio or settle):
-        return Central(planner, dt, seed)
+        return Central(planner, dt, seed, restoring)
     if not isinstance(planner, OnboardPlanner):
         refused = "takes no radio" if radio else "cannot settle"
         raise InputError(f"{name_of(planner)} plans for the whole swarm in one place, so it {refused}; use scout")
     if isinstance(planner, Planner) and not radio:
         raise InputError(f"{name_of(planner)} can settle only over a radio; give it one, or use scout")
-    return Onboard(planner, dt, seed, radio or Radio(), settle)
+    return Onboard(planner, dt, seed, radio or Radio(), settle, restoring)
 
 
 class Recovery:
@@ -95,11 +110,16 @@ class Recovery:
         margin: float = 0.0,
         radio: Radio | None = None,
         settle: bool = False,
+        restore: float | None = None,
+        restorer: Restorer | None = None,
     ) -> None:
         step_cap(scenario, dt, max_steps)
         scenario.with_margin(margin)  # refuses a margin that leaves no range
         self.planner, self.max_steps, self.margin = planner, max_steps, float(margin)
-        self._kind = _kind(planner, float(dt), whole("seed", seed, 0, MAX_SEED), radio, settle)
+        self.settle = settle
+        dt, seed = float(dt), whole("seed", seed, 0, MAX_SEED)
+        self._restoring = None if restorer is None else Restoring(scenario, restorer, restore or 0.0, dt, seed)
+        self._kind = _kind(planner, dt, seed, radio, settle, restoring=restorer is not None)
         check_limits(planner, scenario)
         if scenario.dim == 2 and (scenario.floor, scenario.ceiling) != (None, None):
             warnings.warn(
@@ -113,4 +133,6 @@ class Recovery:
         check_size(self.planner, len(scenario))
         last = next_strike is None
         result = self._kind.fly(scenario.with_margin(self.margin), self.max_steps if last else next_strike, last)
+        if self._restoring:
+            result = self._restoring.fly_on(result, self.settle, next_strike)
         return replace(result, scenario=scenario, planner=name_of(self.planner), margin=self.margin)

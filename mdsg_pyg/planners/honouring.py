@@ -13,12 +13,12 @@ from mdsg_pyg.swarm.simulator import checked_array
 from mdsg_pyg.swarm.vectors import lengths
 
 
-def check_limits(planner: object, scenario: Scenario) -> None:
+def check_limits(planner: object, scenario: Scenario, instead: str = "bridge") -> None:
     """A user's planner, which says nothing of itself, is flown and judged instead."""
     about = getattr(planner, "about", None)
     if isinstance(about, About) and (refused := [one for one in scenario.limits_in_force if one not in about.honours]):
         named = ", ".join("a concave fence" if one is Limit.CONCAVE_FENCE else one for one in refused)
-        raise InputError(f"{name_of(planner)} cannot honour {named}; use bridge, which can")
+        raise InputError(f"{name_of(planner)} cannot honour {named}; use {instead}, which can")
 
 
 def drawn_inside(plan: Plan, scenario: Scenario) -> Plan:

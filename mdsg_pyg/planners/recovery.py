@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from mdsg_pyg.errors import InputError
+from mdsg_pyg.errors import InputError, positive
 from mdsg_pyg.planners.flying import Recovery
 from mdsg_pyg.planners.protocol import AnyPlanner, checked_planner
 from mdsg_pyg.planners.registry import DEFAULT_PLANNER, get_planner
+from mdsg_pyg.planners.restorers.registry import DEFAULT_RESTORER, checked_restorer, get_restorer
+from mdsg_pyg.planners.restoring import Restorer
 from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import DT, Scenario
@@ -24,6 +26,8 @@ def recover(
     keep_apart: float | None = None,
     redundant: bool | None = None,
     keep_altitude: bool | None = None,
+    restore: float | None = None,
+    restorer: str | Restorer | None = None,
 ) -> Result:
     """Reconnect a damaged swarm.
 
@@ -39,9 +43,13 @@ def recover(
         keep_apart: no pair may come closer than this many metres, or than it was at the start if that is less.
         redundant: aim for a network that stays connected after the loss of any one more node.
         keep_altitude: fly level. These last three default to the scenario's own, which are off unless it sets them.
+        restore: fly on for this many seconds to win back the ground, without ever splitting.
+        restorer: what plans that flight: "spread" (the default), "spread-net", "lloyd", or an object of your own.
     """
     scenario = with_rules(scenario, keep_apart=keep_apart, redundant=redundant, keep_altitude=keep_altitude)
-    return Recovery(scenario, as_planner(planner), dt, seed, max_steps, margin, radio, settle).fly(scenario)
+    restorer = as_restorer(restorer, restore)
+    recovery = Recovery(scenario, as_planner(planner), dt, seed, max_steps, margin, radio, settle, restore, restorer)
+    return recovery.fly(scenario)
 
 
 def with_rules(scenario: Scenario, **rules: Any) -> Scenario:
@@ -54,3 +62,14 @@ def with_rules(scenario: Scenario, **rules: Any) -> Scenario:
 
 def as_planner(planner: str | AnyPlanner) -> AnyPlanner:
     return get_planner(planner) if isinstance(planner, str) else checked_planner(planner)
+
+
+def as_restorer(restorer: str | Restorer | None, restore: float | None) -> Restorer | None:
+    """None unless there is a time to restore in."""
+    if restore is None:
+        if restorer is not None:
+            raise InputError("a restorer needs a time to fly in; give restore, in seconds")
+        return None
+    positive("restore", restore, or_zero=True)
+    restorer = DEFAULT_RESTORER if restorer is None else restorer
+    return get_restorer(restorer) if isinstance(restorer, str) else checked_restorer(restorer)

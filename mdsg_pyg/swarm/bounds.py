@@ -81,7 +81,7 @@ def default_cap(scenario: Scenario, dt: float) -> int:
     if scenario.no_fly:
         detours += scenario.zones.area.length / 2
         corners += sum(map(len, scenario.no_fly))
-    if not scenario.airspace.convex:
+    if scenario.fence is not None and not scenario.airspace.convex:
         fence = scenario.airspace.polygon
         detours += fence.length - fence.convex_hull.length
         corners += len(scenario.fence)

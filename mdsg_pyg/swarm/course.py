@@ -71,7 +71,7 @@ def course_of(scenario: Scenario, stops: Floats, speeds: Floats, fallback: Float
     With inertia it comes to a hover at each, and first brakes if it is moving.
     """
     if scenario.max_acceleration is not None:
-        return _with_inertia(scenario, stops, speeds, fallback, dt)
+        return _with_inertia(scenario, stops, speeds, fallback, scenario.max_acceleration, dt)
     times, points, durations = _shared_legs(np.stack([scenario.survivor_positions, *stops]), speeds)
     arrival = end = np.ceil(times[-1] / dt)
     times[-1] = arrival * dt
@@ -99,8 +99,9 @@ def _shared_legs(way: Floats, speeds: Floats) -> tuple[list[float], list[Floats]
     return times, points, [arrivals[-1].clip(begin, end) - begin for begin, end in pairwise(times)]
 
 
-def _with_inertia(scenario: Scenario, stops: Floats, speeds: Floats, fallback: Floats | None, dt: float) -> Course:
-    acceleration = scenario.max_acceleration
+def _with_inertia(
+    scenario: Scenario, stops: Floats, speeds: Floats, fallback: Floats | None, acceleration: float, dt: float
+) -> Course:
     start = scenario.survivor_positions
     skids, seconds = braking(scenario, dt)
     # Braking is the second half of a leg that began before the strike.

@@ -68,6 +68,19 @@ class Flight:
         points = np.concatenate([self.points[:legs], self.at(time)[None]])
         return Flight(times, points, np.minimum(self.durations[:legs], np.diff(times)[:, None]))
 
+    def then(self, other: "Flight") -> "Flight":
+        """This flight, followed by one that begins where it ends."""
+        return Flight(
+            np.append(self.times, self.times[-1] + other.times[1:]),
+            np.concatenate([self.points, other.points[1:]]),
+            np.concatenate([self.durations, other.durations]),
+        )
+
+    def hovering_until(self, time: float) -> "Flight":
+        """The same flight, with a wait at its end if it ends before `time`."""
+        wait = time - self.times[-1]
+        return self.then(Flight.stepwise([self.points[-1]] * 2, wait)) if wait > 1e-9 else self
+
     @property
     def distances(self) -> Floats:
         """Metres flown by each UAV."""

@@ -6,12 +6,14 @@ from typing import Any
 from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.scenario import Scenario
 
-NEWEST_FORMAT = 3
+NEWEST_FORMAT = 4
 _LIMITS_SINCE_FORMAT_3 = {"max_acceleration", "no_fly"}
 _RADIO_IN_FORMAT_2 = {"hops", "loss", "delay", "position_error", "formation_error"}
 
 
 def scenario_format(scenario: Scenario) -> int:
+    if scenario.ground_arguments():
+        return 4
     limits = scenario.limits()
     if limits.keys() & _LIMITS_SINCE_FORMAT_3:
         return 3

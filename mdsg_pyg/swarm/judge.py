@@ -2,15 +2,20 @@
 
 from mdsg_pyg.swarm import separation
 from mdsg_pyg.swarm.flight import Flight
-from mdsg_pyg.swarm.scenario import Ints, Scenario
+from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.tolerances import TOLERANCE
-from mdsg_pyg.swarm.topology import components, is_biconnected
+from mdsg_pyg.swarm.topology import components, is_biconnected, links
 
 
 def joins(edges: Ints, scenario: Scenario) -> bool:
     """Whether these links between the survivors meet the scenario's goal."""
     count = len(scenario.survivors)
     return is_biconnected(edges, count) if scenario.redundant else not components(edges, count).any()
+
+
+def is_whole(points: Floats, scenario: Scenario) -> bool:
+    """Whether the survivors meet that goal at these points."""
+    return joins(links(points, scenario.survivor_ranges), scenario)
 
 
 def starting_outside(scenario: Scenario) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from mdsg_pyg.errors import positive
 from mdsg_pyg.swarm import metrics, separation
 from mdsg_pyg.swarm.flight import Flight
+from mdsg_pyg.swarm.ground import Ground
 from mdsg_pyg.swarm.judge import starting_outside
 from mdsg_pyg.swarm.knowledge import KnowledgeLog
 from mdsg_pyg.swarm.radio import Radio
@@ -26,13 +27,33 @@ class ClosePair(NamedTuple):
     time: float
 
 
+@dataclass(frozen=True)
+class Restoration:
+    """How the swarm was flown on to win back the ground.
+
+    Attributes:
+        start: the time of the reconnection, or with `settle` that of the stop.
+        seconds: how long it was given from then.
+        legs: how many legs the restorer proposed.
+        legs_refused: those of them that were not flown, since they would have split the network or broken a limit.
+        planning_time: seconds of wall time inside the restorer.
+    """
+
+    restorer: str
+    start: float
+    seconds: float
+    legs: int
+    legs_refused: int
+    planning_time: float
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """The simulator's verdict on one plan. The costly measures are worked out when first read.
 
     Attributes:
-        flight: the survivors' paths, up to the reconnection or the cap. With `settle`, they go on to the stop.
-            With inertia it has a point for every step.
+        flight: the survivors' paths, up to the reconnection or the cap. With `settle`, they go on to the stop, and
+            with `restore` to the end. With inertia it has a point for every step.
         steps: moves made until the survivors were first connected; the cap if they never were.
         bound_steps: a number of steps that no plan can beat.
         max_steps: the cap.
@@ -42,9 +63,11 @@ class Result:
         details: what the planner says of its plan.
         radio: what carried the beacons, if each UAV planned for itself.
         settled_time: with `settle`, the seconds until every UAV had stopped by itself, or None if they did not.
-        stayed_connected: with `settle`, whether the network held at every step from the reconnection to the stop.
+        stayed_connected: with `settle` or `restore`, whether the network held at every step after the reconnection.
         failure: why this is no success, if a limit was broken or cannot be met. `connected` is then false.
         knowledge: what each pilot knew on the way, if its planner says. A saved plan does not hold it.
+        restoration: with `restore`, what followed the reconnection, if there was one.
+        formation: with `restore`, the positions before the first strike, if this is the recovery from a later one.
     """
 
     scenario: Scenario
@@ -64,6 +87,8 @@ class Result:
     stayed_connected: bool | None = None
     failure: str | None = None
     knowledge: KnowledgeLog | None = field(default=None, repr=False)
+    restoration: Restoration | None = None
+    formation: Floats | None = field(default=None, repr=False)
 
     @property
     def time(self) -> float:
@@ -104,6 +129,31 @@ class Result:
         scenario = self.scenario
         ranges = scenario.comm_range if scenario.ranges is None else scenario.survivor_ranges
         return metrics.coverage(self.final_positions, scenario.positions, ranges, scenario.ranges)
+
+    @cached_property
+    def terrain(self) -> Ground:
+        """The ground itself, for measuring and drawing."""
+        return Ground(self.scenario, self.formation)
+
+    @cached_property
+    def ground(self) -> float:
+        """The share of the scenario's ground that the survivors cover at the end."""
+        return self.terrain.share(self.final_positions)
+
+    def ground_at(self, time: float) -> float:
+        """That share, `time` seconds after the strike. Add `self.time` to count from the reconnection."""
+        return self.terrain.share(self.flight.at(positive("time", time, or_zero=True)))
+
+    @cached_property
+    def ground_bound(self) -> float:
+        """A share that no plan can beat by the end of this flight, with the swarm connected."""
+        return self.terrain.bound(float(self.flight.times[-1]))
+
+    def ground_over_time(self, samples: int = 40) -> tuple[Floats, Floats]:
+        """Times from the strike to the end, with that of the reconnection among them, and the share at each."""
+        end = self.flight.times[-1]
+        times = np.union1d(np.linspace(0, end, samples), min(self.time, end))
+        return times, np.array([self.ground_at(time) for time in times])
 
     @cached_property
     def degrees(self) -> Ints:
@@ -157,17 +207,33 @@ class Result:
             lines.append(f"  still flying   {momentum}")
         if self.radio:
             lines.append(f"  radio          {self.radio}")
-        if self.stayed_connected is not None:
+        if self.settled_time is not None or (self.stayed_connected is not None and not self.restoration):
             stop = "never, within the cap" if self.settled_time is None else f"{self.settled_time:g} s"
             if self.connected:
                 stop += "; the network " + ("held until then" if self.stayed_connected else "SPLIT AGAIN on the way")
             lines.append(f"  all stopped    {stop}")
             lines.append(f"  coverage       {self.coverage:.1%} of that before the damage")
+        if self.restoration or self.scenario.ground_arguments():
+            lines += self._ground_lines()
         if self.margin:
             lines.append(f"  margin         {self.margin:g} m inside the range")
         if self.fallback:
             lines.append("  fallback: the planner's targets left the swarm split, so it flew on to the centre")
         return "\n".join(lines)
+
+    def _ground_lines(self) -> list[str]:
+        covered = f"  ground         {self.ground:.1%} covered"
+        if not (restoration := self.restoration):
+            return [covered]
+        held = "the network held throughout" if self.stayed_connected else "the network SPLIT before the first leg"
+        lines = [
+            f"  restored       by {restoration.restorer} for {restoration.seconds:g} s; {held}",
+            f"{covered}, from {self.ground_at(restoration.start):.1%}; no plan can beat {self.ground_bound:.1%}",
+        ]
+        if restoration.legs_refused:
+            count = f"{restoration.legs_refused} of {restoration.legs}"
+            lines.append(f"  legs not flown {count}, which would have split the network or broken a limit")
+        return lines
 
     def _outcome(self) -> str:
         if self.failure:

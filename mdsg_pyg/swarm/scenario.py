@@ -22,10 +22,13 @@ from mdsg_pyg.swarm.arguments import (
 )
 from mdsg_pyg.swarm.limits import LIMIT_ARGUMENTS as LIMIT_ARGUMENTS
 from mdsg_pyg.swarm.limits import Limit, Limits
+from mdsg_pyg.swarm.old_pickles import unpickle_scenario
+from mdsg_pyg.swarm.polygons import checked_polygon
 
 COMM_RANGE: float = NotGiven(120.0)
 MAX_SPEED: float = NotGiven(10.0)
 DT = 0.1
+GROUND_ARGUMENTS = ("ground", "sensing_range")
 _MOST_NAMED = 8
 
 
@@ -75,6 +78,9 @@ class Scenario:
         no_fly: polygons, each a list of [x, y], that no flight may enter at any height. They do not block radio.
             A UAV that starts inside one may stay or leave, but may go no deeper and may not come back.
         velocities: m/s, shaped like `positions`, if the swarm is not hovering. They need `max_acceleration`.
+        ground: the polygons, each a list of [x, y], that the swarm is there to cover. Unset, it is all that was
+            within the sensing range of any UAV before the damage.
+        sensing_range: the metres over the ground that a UAV covers. Unset, it is that UAV's radio range.
     """
 
     # How `read_scenario` understood the file, if the scenario came straight from one.
@@ -100,13 +106,15 @@ class Scenario:
         max_acceleration: float | None = None,
         no_fly: Iterable[ArrayLike] | None = None,
         velocities: ArrayLike | None = None,
+        ground: Iterable[ArrayLike] | None = None,
+        sensing_range: float | None = None,
     ) -> None:
         self.positions = checked_positions(positions)
         self.destroyed = checked_rows(destroyed, len(self))
         self.survivors: Ints = np.delete(np.arange(len(self)), self.destroyed)
         if not len(self.survivors):
             raise InputError("there are no survivors: every UAV is destroyed")
-        self.limited_by = Limits(
+        self.limited_by = limits = Limits(
             len(self),
             speeds,
             ranges,
@@ -119,6 +127,20 @@ class Scenario:
             max_acceleration,
             no_fly,
         )
+        self.speeds: Floats | None = limits.speeds
+        self.ranges: Floats | None = limits.ranges
+        self.floor = limits.floor
+        self.ceiling = limits.ceiling
+        self.fence: Floats | None = limits.fence
+        self.airspace = limits.airspace
+        self.no_fly: tuple[Floats, ...] | None = limits.no_fly
+        self.zones = limits.zones
+        self.keep_apart = limits.keep_apart
+        self.redundant = limits.redundant
+        self.keep_altitude = limits.keep_altitude
+        self.max_acceleration = limits.max_acceleration
+        self.ground = None if ground is None else _checked_ground(ground)
+        self.sensing_range = None if sensing_range is None else _checked_sensing_range(sensing_range)
         self.comm_range = greatest("comm_range", comm_range, self.ranges)
         self.max_speed = greatest("max_speed", max_speed, self.speeds)
         self.velocities = None
@@ -132,11 +154,8 @@ class Scenario:
         for array in (self.positions, self.destroyed, self.survivors):
             array.flags.writeable = False
 
-    def __getattr__(self, name: str) -> Any:
-        """Each limit, and the airspace and the zones that some of them make, can be read as the scenario's own."""
-        if name not in LIMIT_ARGUMENTS and name not in ("airspace", "zones"):
-            raise AttributeError(f"a Scenario has no attribute {name!r}")
-        return getattr(self.limited_by, name)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        unpickle_scenario(Scenario, self, state)
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -175,6 +194,13 @@ class Scenario:
         return np.full(len(self.survivors), self.comm_range) if self.ranges is None else self.ranges[self.survivors]
 
     @property
+    def sensing_ranges(self) -> Floats:
+        """One for each row, destroyed ones included."""
+        if self.sensing_range is None and self.ranges is not None:
+            return self.ranges
+        return np.full(len(self), self.sensing_range or self.comm_range)
+
+    @property
     def shortest_range(self) -> float:
         return self.comm_range if self.ranges is None else float(self.ranges.min())
 
@@ -202,10 +228,14 @@ class Scenario:
         """The limits that are set, as arguments of the constructor."""
         return self.limited_by.given()
 
+    def ground_arguments(self) -> dict[str, Any]:
+        """The ground and the sensing range, if they are set, as arguments of the constructor."""
+        return {name: value for name in GROUND_ARGUMENTS if (value := getattr(self, name)) is not None}
+
     def arguments(self) -> dict[str, Any]:
         names = ("positions", "destroyed", "comm_range", "max_speed", "ids", "origin")
         moving = {} if self.velocities is None else {"velocities": self.velocities}
-        return {name: getattr(self, name) for name in names} | self.limits() | moving
+        return {name: getattr(self, name) for name in names} | self.limits() | moving | self.ground_arguments()
 
     def replace(self, **changes: Any) -> "Scenario":
         """A copy with other values for some of the constructor's arguments."""
@@ -226,6 +256,21 @@ class Scenario:
         if self.ranges is None:
             return self.replace(comm_range=self.comm_range - margin)
         return self.replace(ranges=self.ranges - margin)
+
+
+def _checked_ground(ground: Iterable[ArrayLike]) -> tuple[Floats, ...]:
+    if isinstance(ground, str) or not isinstance(ground, Iterable):
+        raise InputError("ground must be a list of polygons, each a list of [x, y] in metres")
+    polygons = tuple(checked_polygon(f"ground: polygon {place}", one) for place, one in enumerate(ground))
+    if not polygons:
+        raise InputError("the ground is empty; give at least one polygon, or leave it unset")
+    return polygons
+
+
+def _checked_sensing_range(metres: float) -> float:
+    if not 1e-3 <= positive("sensing_range", metres) <= MAX_COORDINATE:
+        raise InputError(f"sensing_range must be from 0.001 to {MAX_COORDINATE:g} m, not {metres:g}")
+    return float(metres)
 
 
 def name_uavs(ids: Sequence[str], noun: bool = True) -> str:

@@ -12,11 +12,10 @@ from mdsg_pyg.swarm.arguments import SPEED_ROUNDING
 from mdsg_pyg.swarm.bounds import default_cap, steps_to_close, tree_bound
 from mdsg_pyg.swarm.course import Course, course_of
 from mdsg_pyg.swarm.flight import Flight
-from mdsg_pyg.swarm.judge import broken_limit, joins
+from mdsg_pyg.swarm.judge import broken_limit, is_whole
 from mdsg_pyg.swarm.plan import Controller, Plan
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import DT, MAX_COORDINATE, Floats, Scenario
-from mdsg_pyg.swarm.topology import links
 from mdsg_pyg.swarm.vectors import lengths
 from mdsg_pyg.swarm.vehicle import braking, with_inertia
 
@@ -29,7 +28,8 @@ MAX_STEERED_POSITIONS = 30_000_000
 def step_cap(scenario: Scenario, dt: float, max_steps: int | None) -> int:
     """Check the step length and the cap, and return the cap that applies."""
     stride = scenario.slowest_speed * positive("dt", dt)
-    if not np.ptp(scenario.positions) < MAX_STEPS * stride / 4 <= MAX_STEPS * scenario.max_speed * dt < math.inf:
+    width = np.ptp(scenario.positions, axis=0).max()
+    if not width < MAX_STEPS * stride / 4 <= MAX_STEPS * scenario.max_speed * dt < math.inf:
         raise InputError(f"steps of {stride:g} m do not suit this swarm (at most {MAX_STEPS:,}); change dt")
     if scenario.max_acceleration and scenario.max_speed > MAX_STEERED_STEPS * scenario.max_acceleration * dt:
         raise InputError(
@@ -92,14 +92,14 @@ def _first_connection(
     while step <= last:
         points = positions_at(step)
         wait = steps_to_close(points, scenario.comm_range, scenario.max_speed * dt)
-        if not wait and (any_tree_will_do or joins(links(points, scenario.survivor_ranges), scenario)):
+        if not wait and (any_tree_will_do or is_whole(points, scenario)):
             return step
         step += max(wait, 1)
     return None
 
 
 def _fly_straight(scenario: Scenario, plan: Plan, dt: float, bound: int, cap: int) -> Result:
-    flight, arrival, end = _checked_course(plan, scenario, dt)
+    flight, arrival, end = checked_course(plan, scenario, dt)
     if scenario.max_acceleration is not None:
         cap = steered_cap(scenario, bound, cap)
     found = _first_connection(scenario, lambda step: flight.at(step * dt), dt, bound, int(min(cap, end)))
@@ -173,7 +173,7 @@ def checked_moves(velocities: object, scenario: Scenario, dt: float) -> Floats:
     return velocities * (dt / np.where(of_limit > 1 + 1e-12, of_limit, 1))
 
 
-def _checked_course(plan: Plan, scenario: Scenario, dt: float) -> Course:
+def checked_course(plan: Plan, scenario: Scenario, dt: float) -> Course:
     start = scenario.survivor_positions
     stops = checked_array("targets", plan.targets, start.shape)[None]
     if plan.via is not None:

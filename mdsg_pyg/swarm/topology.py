@@ -45,10 +45,13 @@ def components(edges: Ints, count: int) -> Ints:
 
 
 def is_biconnected(edges: Ints, count: int) -> bool:
-    """Whether the graph is connected, and stays so without any one node. By Hopcroft and Tarjan's low points."""
+    """Whether the graph is connected, and stays so without any one node."""
+    return not components(edges, count).any() and not len(cut_vertices(edges, count))
+
+
+def cut_vertices(edges: Ints, count: int) -> Ints:
+    """The nodes whose loss would split a connected graph. By Hopcroft and Tarjan's low points."""
     order, parents = depth_first_order(adjacency(edges, count), 0, directed=False)
-    if len(order) < count or count < 3:
-        return len(order) == count
     found = np.argsort(order)
     lows = found.copy()
     np.minimum.at(lows, edges.ravel(), found[edges[:, ::-1]].ravel())
@@ -56,7 +59,8 @@ def is_biconnected(edges: Ints, count: int) -> bool:
     for node in order[:0:-1].tolist():
         low[parent[node]] = min(low[parent[node]], low[node])
     # The root may have one child. Every later subtree must reach above its parent.
-    return bool((np.array(low)[order[2:]] < found[parents[order[2:]]]).all())
+    later = order[2:]
+    return np.unique(parents[later[np.array(low)[later] >= found[parents[later]]]])
 
 
 def subnets(points: Floats, comm_range: float | Floats) -> Ints:

@@ -49,6 +49,8 @@ def braking(scenario: Scenario, dt: float) -> tuple[Floats, Floats]:
     Under `keep_apart` all stop at the same moment, and so keep to any plan that they were flying in step.
     """
     velocities = scenario.survivor_velocities
+    if scenario.max_acceleration is None:
+        return np.zeros_like(velocities), np.zeros(len(velocities))
     speeds = lengths(velocities)
     # A velocity is the mean over a step, at the end of which a vehicle that was already braking is slower.
     seconds = (speeds / scenario.max_acceleration - dt / 2).clip(min=0)

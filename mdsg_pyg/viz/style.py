@@ -12,6 +12,7 @@ _ZOO = {
     "bridge": ("#000000", "o", "-"),
     "bridge-net": (SKY, "P", "--"),
     "mdsg-net": ("#EE3377", "1", "--"),
+    "springs": ("#997700", "2", ":"),
     "scout": (GREEN, "^", "-"),
     "scout-net": ("#332288", "v", "--"),
     "mdsg-gc": (BLUE, "s", "-"),

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mdsg_pyg import InputError, Scenario
+from mdsg_pyg import InputError, Scenario, recover
 
 PAIR = [[0, 0], [1, 1]]
 
@@ -23,6 +23,10 @@ PAIR = [[0, 0], [1, 1]]
         ({"positions": PAIR, "comm_range": 0}, "comm_range"),
         ({"positions": PAIR, "max_speed": np.nan}, "max_speed"),
         ({"positions": PAIR, "ids": ["a", "a"]}, "'a' is repeated"),
+        ({"positions": PAIR, "ground": []}, "the ground is empty"),
+        ({"positions": PAIR, "ground": "park.kml"}, "list of polygons"),
+        ({"positions": PAIR, "ground": [[0, 0], [9, 0], [9, 9]]}, "ground: polygon 0 must be a list of corners"),
+        ({"positions": PAIR, "sensing_range": 0}, "sensing_range"),
     ],
 )
 def test_bad_input_is_named_in_one_line(arguments, cause):
@@ -36,3 +40,9 @@ def test_a_scenario_keeps_its_own_copy_in_row_order():
     scenario = Scenario(positions, {2, 0})
     positions[:] = 0
     assert scenario.survivor_positions.tolist() == [[2, 3], [6, 7]]
+
+
+def test_a_small_swarm_may_be_far_from_the_origin_on_one_axis():
+    near = np.array([[0, 0, 50], [200, 0, 50]])
+    far = recover(Scenario(near + np.array([5e5, 9e6, 0])), "centering", dt=0.002)
+    assert far.steps == recover(Scenario(near), "centering", dt=0.002).steps == 2000

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from mdsg_pyg.cli.fleet_flags import add_fleet_flags
 from mdsg_pyg.cli.flight_flags import add_radio_flags
+from mdsg_pyg.cli.ground_flags import add_ground_flags, add_restore_flags
 from mdsg_pyg.cli.options import numbers, role_and_title, timed_ids, words
 
 EXAMPLE = """examples:
@@ -12,6 +13,7 @@ EXAMPLE = """examples:
   mdsg recover swarm.xlsx --destroyed A7,B2 --out plan.json --min-separation 5
   mdsg recover data/flight_log.csv --missions missions --out plan.geojson
   mdsg recover data/swarm_200.csv --planner scout --loss 0.1 --settle
+  mdsg recover data/swarm_200.csv --restore 30 --html recovery.html
   mdsg recover swarm.csv --checkpoint runs/RUN/best.safetensors --json"""
 
 
@@ -25,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--comm-range", type=float, metavar="M", help="default: 120")
     add("--max-speed", type=float, metavar="M/S", help="default: 10")
     add("--destroyed", type=words, metavar="ID,ID", help="lost UAVs, besides any that the file marks")
+    add("--can-fly", type=words, metavar="ID,ID", help="count these as survivors, whatever the log says of them")
     add("--strike", type=int, metavar="N", help="destroy N more in a simulated strike")
     add("--strike-kind", metavar="KIND", help="random (default), area or central")
     add("--lose", type=timed_ids, action="append", metavar="S:ID,ID", help="lose these at S seconds; repeatable")
@@ -61,6 +64,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     add_fleet_flags(parser)
     add_radio_flags(parser)
+    add_restore_flags(add_ground_flags(parser))
 
     add = parser.add_argument_group("the output").add_argument
     add("--json", action="store_true", help="print one JSON object")

@@ -45,7 +45,7 @@ def check_outputs(arguments: Namespace, scenario: Scenario, source: Path) -> Non
         from mdsg_pyg.viz.figure import figure_format
 
         figure_format(arguments.figure)
-    for read in filter(None, (source, arguments.fence, *(arguments.no_fly or ()))):
+    for read in filter(None, (source, arguments.fence, arguments.ground, *(arguments.no_fly or ()))):
         if any(
             out and out.exists() and out.samefile(read)
             for out in (*arguments.out, arguments.figure, arguments.gif, arguments.html)

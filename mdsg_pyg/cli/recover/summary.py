@@ -2,6 +2,7 @@
 
 import json
 from argparse import Namespace
+from dataclasses import asdict
 
 from mdsg_pyg.cli.options import printable
 from mdsg_pyg.io.read.reader import Reading
@@ -24,10 +25,15 @@ class Summary:
             "comm_range": result.scenario.comm_range,
             "max_speed": result.scenario.max_speed,
             "columns": self.reading.columns,
+            "left_out": self.reading.left_out,
             "time_split": campaign.time_split,
             "survivor_ids": result.scenario.survivor_ids,
             "final_positions": result.final_positions.tolist(),
         }
+        if result.restoration:
+            report["restoration"] = asdict(result.restoration)
+        if result.restoration or result.scenario.ground_arguments():
+            report |= {"ground": result.ground, "ground_bound": result.ground_bound}
         if result.radio:
             report["radio"] = stored_radio(result.radio)
         if self.acceleration:

@@ -7,6 +7,7 @@ from typing import Any
 
 from mdsg_pyg.cli.fleet_flags import with_fleet_flags
 from mdsg_pyg.cli.flight_flags import flight_options
+from mdsg_pyg.cli.ground_flags import restore_options, with_ground_flags
 from mdsg_pyg.cli.options import given
 from mdsg_pyg.cli.recover.outputs import check_flags, check_outputs, write_outputs
 from mdsg_pyg.cli.recover.summary import Summary
@@ -22,7 +23,7 @@ from mdsg_pyg.storage import locate
 _READER_OPTIONS = (
     *("destroyed", "strike", "strike_kind", "seed", "comm_range", "max_speed"),
     *("drop_altitude", "origin", "coordinates", "sheet", "encoding"),
-    *("altitude_datum", "at", "silent_after", "fixed"),
+    *("altitude_datum", "at", "silent_after", "fixed", "can_fly"),
 )
 _MISSION_MARGIN = 5.0
 
@@ -37,7 +38,7 @@ def run_recovery(arguments: Namespace) -> int:
         raise InputError("--column gives the same role twice")
     braking = arguments.max_acceleration or arguments.acceleration
     as_read = read_scenario(path, columns=columns, braking=braking, **given(arguments, *_READER_OPTIONS))
-    scenario = with_fleet_flags(as_read, arguments)
+    scenario = with_ground_flags(with_fleet_flags(as_read, arguments), arguments)
     check_outputs(arguments, scenario, path)
     if arguments.missions and arguments.margin is None:
         arguments.margin = min(_MISSION_MARGIN, scenario.shortest_range / 10)
@@ -51,6 +52,7 @@ def run_recovery(arguments: Namespace) -> int:
     strikes = [(time, rows_of(scenario, ids, "--lose")) for time, ids in arguments.lose or ()]
     planner = planner_from_spec(name, **given(arguments, "checkpoint", "iterations", "device", "prove", "time_limit"))
     options = given(arguments, "dt", "seed", "max_steps", "margin") | flight_options(arguments)
+    options |= restore_options(arguments)
     rivals = [planner_from_spec(arguments.beside)] if arguments.beside else []
     with showing_progress():
         summary = Summary(recover_repeatedly(scenario, strikes, planner, **options), as_read.reading, arguments)

@@ -1,0 +1,1 @@
+"""The restorers, which spread a reconnected swarm over its ground again."""
