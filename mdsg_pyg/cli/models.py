@@ -1,4 +1,4 @@
-"""List the zoo: every planner, and the size and scores of the pretrained ones."""
+"""List the zoo: every planner and restorer, and the size and scores of the pretrained ones."""
 
 import argparse
 
@@ -10,12 +10,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from pkgutil import resolve_name
+
     from mdsg_pyg.io.tables import print_table
     from mdsg_pyg.planners.registry import PLANNERS
+    from mdsg_pyg.planners.restorers.registry import RESTORERS
     from mdsg_pyg.swarm.scenario import DT
     from mdsg_pyg.weights import pretrained_names, read_card, weights_path
 
-    for name, planner in PLANNERS.items():
+    restorers = {f"{name}, a restorer": resolve_name(home) for name, home in RESTORERS.items()}
+    for name, planner in {**PLANNERS, **restorers}.items():
         about = planner.about
         print(f"{name} ({about.source})")
         print(f"  knows     {about.knows}\n  connects  {about.connects}\n  differs   {about.differs}")

@@ -11,7 +11,7 @@ from mdsg_pyg.errors import InputError, positive
 from mdsg_pyg.planners.honouring import check_limits
 from mdsg_pyg.planners.protocol import About, name_of
 from mdsg_pyg.progress import counted
-from mdsg_pyg.swarm.cells import ground_cells
+from mdsg_pyg.swarm.cells import Cells, ground_cells
 from mdsg_pyg.swarm.ground import Ground
 from mdsg_pyg.swarm.judge import is_whole
 from mdsg_pyg.swarm.leg import Leg
@@ -70,18 +70,30 @@ class Restoring:
         end = start + self._steps
         if next_strike is None and self._steps:
             self._check_reach(scenario, end * dt)
-        began = clock.now()
-        sensing = self._first.sensing_ranges[scenario.survivors]
-        cells = ground_cells(self._first, self._farthest(result))
-        planning = clock.now() - began
-        flight, legs, refused = result.flight, 0, 0
-        hovering = max(start, round(flight.times[-1] / dt))
-        for step in counted(range(hovering, min(end, next_strike or end), self._leg_steps), "Restoring"):
+        restoration = Restoration(name_of(self._restorer), round(start * dt, 12), round(self._steps * dt, 12))
+        result = replace(result, stayed_connected=result.stayed_connected is not False)
+        hovering = max(start, round(result.flight.times[-1] / dt))
+        result = self._with_legs(
+            result, restoration, range(hovering, min(end, next_strike or end), self._leg_steps), end
+        )
+        return judged(replace(result, flight=result.flight.hovering_until(end * dt).until((next_strike or end) * dt)))
+
+    def _with_legs(self, result: Result, record: Restoration, starts: range, end: int) -> Result:
+        """Each leg begins at a step of `starts`. None knows of any strike that comes before the step `end`."""
+        flight, dt = result.flight, self._dt
+        sensing = self._first.sensing_ranges[result.scenario.survivors]
+        legs = refused = 0
+        planning = 0.0
+        all_in_view = False
+        for step in counted(starts, "Restoring"):
+            swarm = _moved(result.scenario, flight.points[-1])
             steps = min(self._leg_steps, end - step)
-            leg = Leg(_moved(scenario, flight.points[-1]), cells, sensing, steps * dt, (end - step - steps) * dt)
+            began = clock.now()
+            if not all_in_view:
+                cells, all_in_view = self._view(swarm.survivor_positions, (end - step) * dt)
             if not len(cells.points):
                 break
-            began = clock.now()
+            leg = Leg(swarm, cells, sensing, steps * dt, (end - step - steps) * dt)
             targets = self._restorer.targets(leg, (self._seed + legs) % 2**32)
             planning += clock.now() - began
             flown = leg.flight_to(targets, dt)
@@ -92,18 +104,21 @@ class Restoring:
                 refused += 1
             else:
                 flight = flight.hovering_until(step * dt).then(flown)
-        flight = flight.hovering_until(end * dt).until((next_strike or end) * dt)
-        restoration = Restoration(
-            name_of(self._restorer), round(start * dt, 12), round(self._steps * dt, 12), legs, refused, planning
-        )
-        holds = result.stayed_connected is not False
-        return judged(replace(result, flight=flight, restoration=restoration, stayed_connected=holds))
+        record = replace(record, legs=legs, legs_refused=refused, planning_time=planning)
+        return replace(result, flight=flight, restoration=record)
 
-    def _farthest(self, result: Result) -> float:
-        """Metres from its place before the damage beyond which no UAV can cover anything."""
+    def _view(self, points: Floats, seconds: float) -> tuple[Cells, bool]:
+        """The ground that can be reached in `seconds`, and whether that is all of it.
+
+        Of a vast ground only the nearer part is given, since its cells would otherwise be wider than a UAV's disc.
+        """
         first = self._first
-        flown = abs(result.final_positions - first.positions[result.scenario.survivors]).max()
-        return flown + first.max_speed * self._steps * self._dt + first.sensing_ranges.max()
+        sensing = first.sensing_ranges.max()
+        cells = ground_cells(first, sensing + first.max_speed * seconds, of=points)
+        if cells.side > sensing / 2 and seconds > 2 * LEG_SECONDS:
+            nearer = self._view(points, seconds / 2)[0]
+            return nearer if len(nearer.points) else cells, False
+        return cells, True
 
     def _check_reach(self, scenario: Scenario, seconds: float) -> None:
         if scenario.ground is None:

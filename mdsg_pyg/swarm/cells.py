@@ -23,12 +23,13 @@ class Cells(NamedTuple):
     side: float
 
 
-def ground_cells(scenario: Scenario, within: float = math.inf) -> Cells:
+def ground_cells(scenario: Scenario, within: float = math.inf, of: Floats | None = None) -> Cells:
     """The cells whose centres are on the scenario's ground. They are a sixth of the sensing range wide, as a rule.
 
-    Those that are more than `within` metres beyond the box round the swarm are left out.
+    Those that are more than `within` metres beyond the box round the points `of` are left out. By default those are
+    the positions.
     """
-    places = scenario.positions[:, :2]
+    places = (scenario.positions if of is None else of)[:, :2]
     sides = _sides(scenario)
     low = np.maximum(sides.min(axis=(0, 1)), places.min(axis=0) - within)
     size = np.minimum(sides.max(axis=(0, 1)), places.max(axis=0) + within) - low

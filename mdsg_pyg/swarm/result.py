@@ -42,9 +42,9 @@ class Restoration:
     restorer: str
     start: float
     seconds: float
-    legs: int
-    legs_refused: int
-    planning_time: float
+    legs: int = 0
+    legs_refused: int = 0
+    planning_time: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from mdsg_pyg.planners.specs import parse_spec
 from mdsg_pyg.storage import search_working_folder
 
 RESTORERS = {
+    "spread": "mdsg_pyg.planners.restorers.spread.restorer:Spread",
     "lloyd": "mdsg_pyg.planners.restorers.lloyd:Lloyd",
 }
 DEFAULT_RESTORER = "spread"

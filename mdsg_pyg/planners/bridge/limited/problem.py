@@ -33,30 +33,13 @@ class LimitedProblem:
     always_connects = False
 
     def __init__(self, scenario: Scenario, dt: float, ground: Ground | None = None) -> None:
-        positions = scenario.survivor_positions
-        airspace = scenario.airspace
         self._scenario = scenario
         self._dt = dt
         self._ground = ground
-        self.start = in_3d(positions - positions[0])
+        self._freedom = freedom_of(scenario, ground)
+        self.start = self._freedom.start
         self.reach = scenario.comm_range
         self.stride, self.strides = scenario.max_speed * dt, scenario.survivor_speeds * dt
-        level, heights = scenario.keep_altitude or scenario.dim == 2, self.start[:, 2]
-        lowest, highest = (
-            (0, 0) if level else (limit - positions[0, 2] for limit in (airspace.lowest, airspace.highest))
-        )
-        allowed = (heights, heights) if level else (np.minimum(heights, lowest), np.maximum(heights, highest))
-        self._freedom = Freedom(
-            start=self.start,
-            radii=self.strides,
-            heights=np.column_stack(allowed),
-            fence=np.empty((0, 2)) if ground else airspace.anticlockwise_fence - positions[0, :2],
-            convex=bool(airspace.convex),
-            leeways=airspace.beyond_fence(positions),
-            climb=float(not level),
-            keep_apart=scenario.keep_apart or 0.0,
-            detours=NO_DETOURS,
-        )
         self._tree, self._horizon = KDTree(self.start), -1
 
     def tree_bound(self) -> int:
@@ -144,6 +127,27 @@ class LimitedProblem:
         near = np.column_stack([np.repeat(np.arange(count), _NEAREST), nearest.ravel()])
         pairs = np.unique(np.sort(np.concatenate([near, delaunay_edges(self.start)]), axis=1) @ [count, 1])
         return np.column_stack(np.divmod(pairs[pairs % (count + 1) > 0], count))
+
+
+def freedom_of(scenario: Scenario, ground: Ground | None) -> Freedom:
+    """Where the survivors may go in one second, before any detours over `ground` are added."""
+    positions = scenario.survivor_positions
+    airspace = scenario.airspace
+    start = in_3d(positions - positions[0])
+    level, heights = scenario.keep_altitude or scenario.dim == 2, start[:, 2]
+    lowest, highest = (0, 0) if level else (limit - positions[0, 2] for limit in (airspace.lowest, airspace.highest))
+    allowed = (heights, heights) if level else (np.minimum(heights, lowest), np.maximum(heights, highest))
+    return Freedom(
+        start=start,
+        radii=scenario.survivor_speeds,
+        heights=np.column_stack(allowed),
+        fence=np.empty((0, 2)) if ground else airspace.anticlockwise_fence - positions[0, :2],
+        convex=bool(airspace.convex),
+        leeways=airspace.beyond_fence(positions),
+        climb=float(not level),
+        keep_apart=scenario.keep_apart or 0.0,
+        detours=NO_DETOURS,
+    )
 
 
 def _sorted_by(needs: Floats, pairs: Ints) -> tuple[Ints, Floats]:

@@ -25,7 +25,7 @@ _SWEEPS_PER_SKELETON = 24
 
 
 @kernel
-def _sweep(freedom: Freedom, targets: NDArray, links: NDArray, reaches: NDArray, close: NDArray, sweeps: int) -> int:
+def sweep(freedom: Freedom, targets: NDArray, links: NDArray, reaches: NDArray, close: NDArray, sweeps: int) -> int:
     """Shorten each overlong link, and part each pair that comes too close. Returns how many were mended."""
     start, radii, heights, fence, convex, leeways, climb, keep_apart, detours = freedom
     bends = len(detours.rooms) > 0
@@ -69,7 +69,7 @@ def _sweep(freedom: Freedom, targets: NDArray, links: NDArray, reaches: NDArray,
 
 
 @kernel
-def _crowding(freedom: Freedom, close: NDArray, targets: NDArray) -> tuple[float, NDArray]:
+def crowding(freedom: Freedom, close: NDArray, targets: NDArray) -> tuple[float, NDArray]:
     """The summed shortfall, and the pairs that are near enough to be watched in the sweeps."""
     near = 2 * freedom.keep_apart
     watched = np.empty_like(close)
@@ -94,7 +94,7 @@ def settle(freedom: Freedom, candidates: Candidates, targets: NDArray) -> tuple[
     while True:
         beyond = overlengths(freedom, candidates, targets)
         chosen, enough = skeleton(freedom, candidates, beyond)
-        excess, watched = _crowding(freedom, candidates.close, targets)
+        excess, watched = crowding(freedom, candidates.close, targets)
         links, reaches = np.empty((len(chosen), 2), np.int64), np.empty(len(chosen))
         for place, pair in enumerate(chosen):
             links[place, 0], links[place, 1] = candidates.pairs[pair, 0], candidates.pairs[pair, 1]
@@ -104,7 +104,7 @@ def settle(freedom: Freedom, candidates: Candidates, targets: NDArray) -> tuple[
         if not enough or excess == 0 or excess > PROGRESS * previous:
             return excess if enough else np.inf, chosen, work
         previous = excess
-        mended = _sweep(freedom, targets, links, reaches, watched, sweeps)
+        mended = sweep(freedom, targets, links, reaches, watched, sweeps)
         work += 4 * (len(links) + 3 * len(watched)) * sweeps + (50 + 20 * len(freedom.fence)) * mended
         if len(freedom.detours.rooms):
             work += (200 + 60 * len(freedom.detours.walls) // count) * (

@@ -1,0 +1,104 @@
+"""What holds a leg's targets back: the links that must last, and every limit. The moves are those of `bridge`."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from mdsg_pyg.kernels.compiling import kernel
+from mdsg_pyg.planners.bridge.limited.confine import Freedom, confine, pair_shortfall
+from mdsg_pyg.planners.bridge.limited.ground import Ground
+from mdsg_pyg.planners.bridge.limited.problem import freedom_of
+from mdsg_pyg.planners.bridge.limited.relax import crowding, sweep
+from mdsg_pyg.planners.bridge.limited.skeleton import Candidates, overlengths, skeleton
+from mdsg_pyg.planners.bridge.relax import TOLERANCE
+from mdsg_pyg.swarm.leg import Leg
+from mdsg_pyg.swarm.pairs import pair_ranges, reach_of
+from mdsg_pyg.swarm.scenario import Floats, Ints
+from mdsg_pyg.swarm.topology import links
+
+# Links are pulled this share inside their range, so that they hold well before the pulling has come to rest.
+_SLACK = 1e-3
+_SWEEPS_IN_A_ROUND = 6
+_SWEEPS_TO_FINISH = 60
+_TRIES_TO_FINISH = 4
+
+
+class Tethers:
+    """Positions are in 3-D, and measured from the first survivor's. Only links that hold at the start can be kept."""
+
+    def __init__(self, leg: Leg) -> None:
+        swarm = leg.swarm
+        self._freedom = _freedom_in(leg)
+        self.start, self.radii = self._freedom.start, self._freedom.radii
+        pairs = links(swarm.survivor_positions, swarm.survivor_ranges)
+        reaches = reach_of(swarm, pairs, pair_ranges(swarm, pairs))
+        close = np.empty((0, 2), np.int64)
+        if swarm.keep_apart:
+            close = KDTree(self.start).query_pairs(swarm.keep_apart + 2 * self.radii.max(), output_type="ndarray")
+        self._aimed = Candidates(pairs, reaches * (1 - _SLACK), close, swarm.redundant)
+        # The simulator allows a link a little more than the kernels do, and none that holds may count as broken.
+        spans = reaches + overlengths(self._freedom, self._aimed._replace(reaches=reaches), self.start)
+        self._allowed = self._aimed._replace(reaches=np.maximum(reaches, spans - 0.99 * TOLERANCE))
+
+    def pull(self, targets: Floats) -> None:
+        """Move the targets some way towards keeping the network whole and every limit."""
+        self._pull(self._freedom, targets, _SWEEPS_IN_A_ROUND)
+
+    def finish(self, targets: Floats) -> None:
+        """Move them all the way. A UAV that is still at fault after a few tries is held at its start."""
+        freedom = self._freedom._replace(radii=self.radii.copy())
+        while True:
+            for _ in range(_TRIES_TO_FINISH):
+                self._pull(freedom, targets, _SWEEPS_TO_FINISH)
+                if not len(faulty := self.at_fault(targets)):
+                    return
+            freedom.radii[faulty] = 0
+            targets[faulty] = self.start[faulty]
+
+    def at_fault(self, targets: Floats, sound: Floats | None = None) -> Ints:
+        """Both ends of each link that the network lacks, and of each pair that comes too close.
+
+        With `sound` targets, the links that it lacks are chosen among those that hold there.
+        """
+        allowed = self._allowed
+        beyond = overlengths(self._freedom, allowed, targets)
+        if sound is not None:
+            usable = np.minimum(beyond, overlengths(self._freedom, allowed, sound)) <= TOLERANCE
+            allowed = allowed._replace(pairs=allowed.pairs[usable], reaches=allowed.reaches[usable])
+            beyond = beyond[usable]
+        chosen = skeleton(self._freedom, allowed, beyond)[0]
+        lacking = allowed.pairs[chosen[beyond[chosen] > TOLERANCE]]
+        return np.union1d(lacking, allowed.close[_too_close(self._freedom, allowed.close, targets)])
+
+    def _pull(self, freedom: Freedom, targets: Floats, sweeps: int) -> None:
+        aimed = self._aimed
+        _confine_all(freedom, targets)
+        chosen = skeleton(freedom, aimed, overlengths(freedom, aimed, targets))[0]
+        watched = crowding(freedom, aimed.close, targets)[1] if len(aimed.close) else aimed.close
+        sweep(freedom, targets, aimed.pairs[chosen], aimed.reaches[chosen], watched, sweeps)
+
+
+def _freedom_in(leg: Leg) -> Freedom:
+    swarm, radii = leg.swarm, leg.reach
+    if swarm.airspace.convex and not swarm.no_fly:
+        return freedom_of(swarm, None)._replace(radii=radii)
+    ground = Ground(swarm, turning=False)
+    detours = ground.detours(radii.max())
+    if len(detours.rooms):
+        # A flight from behind a wall would have to bend on its way out.
+        radii = np.where(detours.rooms < 0, 0, radii)
+    return freedom_of(swarm, ground)._replace(radii=radii, detours=detours)
+
+
+@kernel
+def _confine_all(freedom: Freedom, targets: NDArray) -> None:
+    for i in range(len(targets)):
+        confine(freedom, targets, i)
+
+
+@kernel
+def _too_close(freedom: Freedom, close: NDArray, targets: NDArray) -> NDArray:
+    found = np.empty(len(close), np.bool_)
+    for pair in range(len(close)):
+        found[pair] = pair_shortfall(freedom, targets, close[pair, 0], close[pair, 1], freedom.keep_apart) > 0
+    return found
