@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import shapely
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.io.read.fence import _read_areas as read_areas
+from mdsg_pyg.io.read.fence import read_areas
 from mdsg_pyg.storage import PathLike
 from mdsg_pyg.swarm.scenario import Floats, Scenario
 
@@ -17,9 +17,9 @@ def read_ground(path: PathLike, swarm: Scenario) -> list[Floats]:
     """The file's areas, without their holes and without the zones that it marks or names as ones to keep out of."""
     wanted: list[shapely.Geometry] = []
     zones: list[shapely.Geometry] = []
-    for area, rings in read_areas(path, swarm.origin):
+    for area in read_areas(path, swarm.origin):
         is_zone = area.inclusion is False or (area.named_no_fly and not area.inclusion)
-        outline, *holes = map(shapely.Polygon, rings)
+        outline, *holes = map(shapely.Polygon, area.rings)
         (zones if is_zone else wanted).append(outline - shapely.union_all(holes))
     left_out = shapely.union_all(zones)
     ground = [corners for polygon in wanted for corners in _without_holes(polygon - left_out)]

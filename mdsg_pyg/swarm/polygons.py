@@ -40,6 +40,16 @@ def checked_polygon(name: str, given: ArrayLike) -> Floats:
     return corners
 
 
+def with_fewer_corners(corners: Floats) -> Floats:
+    """An outline that contains this one, and has no more corners than a polygon may. A park's may have thousands."""
+    shapely = load_shapely()
+    exact, metres = corners, 0.5
+    while len(corners) > _MOST_CORNERS + 1 and (polygon := shapely.Polygon(exact)).is_valid:
+        grown = polygon.simplify(metres).buffer(1.1 * metres, join_style="mitre", mitre_limit=2)
+        corners, metres = shapely.get_coordinates(grown.exterior), 2 * metres
+    return corners
+
+
 def polygon_of_circle(centre: Floats, radius: float, inside: bool) -> Floats:
     """A fence takes the polygon `inside` its circle, and a zone the one round it."""
     angles = 2 * math.pi * np.arange(_CIRCLE_CORNERS) / _CIRCLE_CORNERS

@@ -10,7 +10,7 @@ from mdsg_pyg.errors import InputError
 from mdsg_pyg.swarm.arguments import Floats, Ints
 from mdsg_pyg.swarm.polygons import checked_polygon, load_shapely, with_leeway
 
-_MOST_CORNERS = 20_000
+MOST_ZONE_CORNERS = 20_000
 
 
 class Zones:
@@ -22,8 +22,8 @@ class Zones:
         except TypeError:
             raise InputError("no_fly must be a list of polygons, each a list of [x, y] in metres") from None
         self.corners = tuple(checked_polygon(f"no_fly: polygon {place}", one) for place, one in enumerate(given))
-        if (count := sum(map(len, self.corners))) > _MOST_CORNERS:
-            raise InputError(f"no_fly has {count:,} corners, and may have {_MOST_CORNERS:,}; leave out distant zones")
+        if (count := sum(map(len, self.corners))) > MOST_ZONE_CORNERS:
+            raise InputError(f"no_fly has {count:,} corners, and may have {MOST_ZONE_CORNERS:,}; leave out far zones")
 
     @cached_property
     def area(self) -> Any:

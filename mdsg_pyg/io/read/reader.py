@@ -1,5 +1,6 @@
 """One reader for every kind of swarm file, in stages: bytes to table, to meaning, its check, and the scenario."""
 
+import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,14 +23,13 @@ from mdsg_pyg.swarm.scenario import Scenario
 
 @dataclass(frozen=True)
 class Reading:
-    """How a file was understood: the title that was used for each role, and sentences on its heights and its times.
-
-    `left_out` says, by id, why each UAV that the evidence counts as lost cannot fly.
-    """
+    """How a file was understood: the title that was used for each role, sentences on its heights and its times, why
+    each UAV that is left out cannot fly, and the height above home of the highest, if a log gives it."""
 
     columns: dict[str, str]
     notes: dict[str, str]
     left_out: dict[str, str] = field(default_factory=dict)
+    above_home: float | None = None
 
 
 def read_scenario(
@@ -106,7 +106,7 @@ def read_scenario(
             hit = generators.strike(scenario.survivor_positions, strike, strike_kind, scenario.comm_range, seed)
             scenario = scenario.replace(destroyed=[*scenario.destroyed, *scenario.survivors[hit]])
     doubts = [*table.doubts, *meaning.doubts, *doubts]
-    if meaning.lost is None and strike is None:
+    if meaning.lost is None and meaning.log is None and strike is None:
         doubts.append("no column says who is destroyed, so all count as alive; see --destroyed")
     for doubt in dict.fromkeys(doubts):
         warnings.warn(f"{path}: {doubt}", stacklevel=2)
@@ -114,7 +114,8 @@ def read_scenario(
     log_note = meaning.log.note if meaning.log else table.moment_note
     notes = {"heights": height_note} | ({"log": log_note} if log_note else {})
     titles = {role: meaning.table.header[used[role].place] for role in ROLES if role in used}
-    scenario.reading = Reading(titles, notes, {name: fault.value for name, fault in meaning.faults.items()})
+    heights = [one.evidence.latest["above_home"] for one in meaning.log.histories] if meaning.log else []
+    scenario.reading = Reading(titles, notes, meaning.left_out, max(filter(math.isfinite, heights), default=None))
     return scenario
 
 

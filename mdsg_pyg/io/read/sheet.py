@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mdsg_pyg.errors import InputError
+from mdsg_pyg.io.evidence import Evidence
 from mdsg_pyg.io.read.columns import column_error
-from mdsg_pyg.io.read.evidence import Evidence, Fault
 from mdsg_pyg.io.read.vocabulary import Column
 from mdsg_pyg.swarm.scenario import MAX_UAVS, Floats, name_uavs
 
@@ -43,6 +43,7 @@ class Table:
         id_column: the column that says whose each row is, if that is settled already.
         on_boot_clock: whether some of its times are known to count from a vehicle's own start.
         moment_note: says at which moment it was read, if the format itself has followed its UAVs to `at`.
+        reports: its rows as numbers, if it is an autopilot's or a ground station's own log.
         doubts: ways in which the file may mean something other than what was read. Each becomes a warning.
     """
 
@@ -55,6 +56,7 @@ class Table:
     id_column: Column | None = None
     on_boot_clock: bool = False
     moment_note: str | None = None
+    reports: Floats | None = None
     doubts: Sequence[str] = ()
 
     @classmethod
@@ -78,7 +80,6 @@ class History:
         last: when it is last heard in the whole log.
         interval: the mean time between its rows, or 0 if it has too few to tell.
         evidence: whether it can fly, up to the moment that is read.
-        fixed_at: the time of the fix in its row, or infinity if it has none.
         trail: its earliest fix and its latest ones up to that moment, as rows of time and two coordinates in metres.
         in_flight: its last fix while it could fly, if it has one.
         flew_until: the time of that fix.
@@ -89,7 +90,6 @@ class History:
     last: float
     interval: float
     evidence: Evidence
-    fixed_at: float
     trail: Floats
     in_flight: Record | None
     flew_until: float | None
@@ -119,8 +119,8 @@ class Log:
 class Sheet:
     """What a table means: one of its rows for each UAV, and the column for each role.
 
-    `lost` is None if nothing in the file says who is lost. `faults` say why each UAV that the evidence leaves out
-    cannot fly. `shifts` are metres east and north to add to the positions.
+    `lost` is None if nothing in the file says who is lost. `left_out` says why, by id, where the evidence does.
+    `shifts` are metres east and north to add to the positions.
     """
 
     table: Table
@@ -128,7 +128,7 @@ class Sheet:
     records: Sequence[Record]
     ids: Sequence[str] = ()
     lost: list[bool] | None = None
-    faults: Mapping[str, Fault] = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)
     log: Log | None = None
     shifts: Floats | None = None
     doubts: Sequence[str] = ()

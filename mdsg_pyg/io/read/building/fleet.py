@@ -12,7 +12,7 @@ from mdsg_pyg.io.read.meaning.values import read_numbers
 from mdsg_pyg.io.read.meaning.words import read_fixed
 from mdsg_pyg.io.read.sheet import Sheet
 from mdsg_pyg.io.read.vocabulary import LOOSE, NAMES, recognise, words_of
-from mdsg_pyg.swarm.scenario import COMM_RANGE, LIMIT_ARGUMENTS, MAX_SPEED, Scenario
+from mdsg_pyg.swarm.scenario import COMM_RANGE, GROUND_ARGUMENTS, LIMIT_ARGUMENTS, MAX_SPEED, Scenario
 
 # The role of a column, the scenario's arguments for one value and for one each, and the default.
 _ABILITIES = (("range", "comm_range", "ranges", COMM_RANGE), ("max_speed", "max_speed", "speeds", MAX_SPEED))
@@ -23,7 +23,8 @@ def build(sheet: Sheet, options: Options) -> tuple[Scenario, str, list[str]]:
     settings = sheet.table.settings
     lost = np.array(sheet.lost or [False] * len(sheet.ids))
     placing = read_positions(sheet, lost, options)
-    arguments = read_abilities(sheet, options) | {name: settings[name] for name in LIMIT_ARGUMENTS if name in settings}
+    given = {name: settings[name] for name in (*LIMIT_ARGUMENTS, *GROUND_ARGUMENTS) if name in settings}
+    arguments = read_abilities(sheet, options) | given
     scenario = Scenario(placing.positions, np.flatnonzero(lost), ids=sheet.ids, origin=placing.origin, **arguments)
     flat = scenario.dim == 2 and not options.drop_altitude
     return scenario, placing.height_note, [*placing.doubts, *_column_doubts(sheet, options, flat)]

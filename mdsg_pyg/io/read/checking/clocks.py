@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from mdsg_pyg.errors import InputError
+from mdsg_pyg.io.evidence import SILENT_AFTER
 from mdsg_pyg.io.read.columns import Options
-from mdsg_pyg.io.read.evidence import SILENT_AFTER
 from mdsg_pyg.io.read.sheet import History, Log, Sheet
 
 _SINCE_BOOT = {"boot", "uptime", "flight", "fly", "flighttime", "flytime"}

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from mdsg_pyg.errors import InputError
+from mdsg_pyg.io.evidence import SILENT_AFTER
 from mdsg_pyg.io.read.columns import Options
-from mdsg_pyg.io.read.evidence import SILENT_AFTER
-from mdsg_pyg.io.read.meaning.values import loose_number
+from mdsg_pyg.io.read.meaning.words import fact_reader
 from mdsg_pyg.io.read.sheet import Sheet, rows_among
 from mdsg_pyg.io.read.vocabulary import COUNTS, VELOCITY
 from mdsg_pyg.swarm.scenario import Floats
@@ -94,11 +94,9 @@ def check_speed(sheet: Sheet, options: Options) -> Sheet:
 
 def _reported_velocities(sheet: Sheet) -> Floats:
     """East, north and up. A row that lacks one of the first two is NaN."""
-    velocities = np.full((len(sheet.ids), 3), math.nan)
-    for axis, role in enumerate(VELOCITY):
-        if column := sheet.columns.get(role):
-            numbers = [loose_number(cell, column, sheet.table.decimal_comma) for cell in sheet.cells(column)]
-            velocities[:, axis] = np.multiply(numbers, (column.unit or 1) * column.sign)
+    read = fact_reader(sheet.columns, sheet.table.decimal_comma)
+    rows = (dict(read(cells)) for _, cells in sheet.records)
+    velocities = np.array([[facts.get(role, math.nan) for role in VELOCITY] for facts in rows])
     velocities[~(np.abs(velocities) < 10 * _IMPOSSIBLE_SPEED)] = math.nan
     velocities[:, 2] = np.nan_to_num(velocities[:, 2])
     return velocities
@@ -117,13 +115,12 @@ def _with_the_lost_carried(sheet: Sheet, velocities: Floats, lost: np.ndarray) -
     known = velocities[~lost & np.isfinite(velocities).all(axis=1)]
     if not sheet.log or not len(known) or math.hypot(*(cruise := np.median(known, axis=0))) < _MOVING:
         return sheet
-    elapsed = np.array([sheet.log.moment - history.fixed_at for history in sheet.log.histories])
+    elapsed = np.array([sheet.log.moment - history.evidence.placed for history in sheet.log.histories])
     is_one_clock = (np.abs(elapsed[~lost]) < SILENT_AFTER).all()
-    carried = lost & (np.hypot(*(velocities - cruise).T) < _MOVING) & (elapsed > 0) & is_one_clock
+    carried = lost & (np.hypot(*(velocities - cruise).T) < _MOVING) & (elapsed > 0) & (elapsed < np.inf) & is_one_clock
     if not carried.any():
         return sheet
     names = sheet.names(np.flatnonzero(carried).tolist())
     shifts = np.where(carried, elapsed, 0)[:, None] * cruise
-    return replace(sheet, shifts=shifts).doubting(
-        f"the place in the formation of the lost {names} has moved on with it"
-    )
+    doubt = f"the place in the formation of the lost {names} has moved on with it"
+    return replace(sheet, shifts=shifts).doubting(doubt)

@@ -14,6 +14,7 @@ from mdsg_pyg.io.read.sheet import Table
 from mdsg_pyg.storage import check_file_size
 
 _HEAD = 2**16
+OWN_ENDINGS = (".ulg", ".bin", ".tlog")
 
 # Kinds of file that we do not read, by a pattern in their first bytes or text, each with the way to one that we do.
 _AS_CSV = "save id, x, y and z as CSV"
@@ -53,10 +54,12 @@ def open_file(path: Path, options: Options) -> Table:
         return structured.from_npy(path)
     if head.startswith(ulog.MARK):
         return ulog.from_ulog(path)
-    if dataflash.MARK.match(head):
-        return dataflash.from_dataflash(path, is_text=not head.startswith(b"\xa3"))
-    if tlog.looks_like_tlog(head) or (path.suffix.lower() == ".tlog" and b"\0" in head):
+    if mark := dataflash.MARK.search(head):
+        return dataflash.from_dataflash(path, is_text=b"\xa3" not in mark[0])
+    if tlog.MARK.match(head) or (path.suffix.lower() == ".tlog" and b"\0" in head):
         return tlog.from_tlog(path)
+    if path.suffix.lower() in OWN_ENDINGS and (b"\0" in head or not head.strip(b"\xff")):
+        raise InputError(f"it is {'damaged at its start' if head else 'empty'}; download it again, or leave it out")
     # Only a log, which is streamed, may be of any size.
     if not re.search(rb"(?i)time|date|stamp|\bt\b", head.replace(b"\0", b"")):
         check_file_size(path)

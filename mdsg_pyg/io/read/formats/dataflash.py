@@ -2,79 +2,128 @@
 
 import math
 import re
+import struct
 from array import array
-from contextlib import closing
+from collections.abc import Iterator
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mdsg_pyg.io.read.formats.telemetry import CUT_OFF, held, missing_extra, one_vehicle, parsing
+from mdsg_pyg.io.evidence import FIX_3D
+from mdsg_pyg.io.read.formats import telemetry
+from mdsg_pyg.io.read.formats.telemetry import CUT_OFF, DAMAGED, held
 from mdsg_pyg.io.read.sheet import Table
 from mdsg_pyg.swarm.scenario import Floats
 
-MARK = re.compile(rb"\xa3\x95|\s*FMT,\s*\d+,")
+MARK = re.compile(rb"\A\xa3\x95|\xa3\x95\x80..[A-Z]{3}|\A\s*FMT,\s*\d+,")
+_HEAD = re.compile(rb"\xa3\x95.", re.DOTALL)
 _KIND = "an ArduPilot DataFlash log"
 _FIELDS = {
-    "GPS": ("Status", "GWk", "GMS", "Lat", "Lng", "Alt", "Spd", "GCrs", "VZ", "U", "I"),
+    "GPS": ("Status", "GWk", "GMS", "Lat", "Lng", "Alt", "RelHomeAlt", "Spd", "GCrs", "VZ", "U", "I"),
     "POS": ("Lat", "Lng", "Alt", "RelHomeAlt"),
     "ARM": ("ArmState",),
     "EV": ("Id",),
+    "ERR": ("Subsys", "ECode"),
+    "STAT": ("isFlying", "Armed"),
 }
+_READ = {*_FIELDS, "GPS2", "PARM"}
+# What earlier firmware called some fields.
+_RENAMED = {"Week": "GWk", "TimeMS": "GMS", "RelAlt": "RelHomeAlt", "RAlt": "RelHomeAlt"}
 _SYSTEM_ID = ("SYSID_THISMAV", "MAV_SYSID")
-_FIX_3D = 3
 # What the events of these numbers say, as a field of the report and its value.
 _EVENTS = {10: ("armed", 1), 11: ("armed", 0), 18: ("landed", 1), 28: ("landed", 0)}
+# The subsystems whose errors are failsafes: radio, battery, GPS, station, fence, estimator, traffic and so on.
+_FAILSAFES = 5, 6, 7, 8, 9, 17, 20, 23, 31
 # GPS time began on 6 January 1980, and has been 18 leap seconds ahead of UTC since 2017.
 _GPS_EPOCH = 315_964_800 - 18
 _WEEK = 7 * 86_400
 
 # A message's fields, with "time" in seconds since the boot.
-Messages = dict[str, Floats]
+Messages = dict[str, Any]
 
 
 def from_dataflash(path: Path, is_text: bool) -> Table:
-    try:
+    doubts: list[str] = []
+    with telemetry.parsing(_KIND, "mavlink"):
         from pymavlink import DFReader
-    except ImportError:
-        raise missing_extra(_KIND, "mavlink") from None
 
-    class BinaryReader(DFReader.DFReader_binary):
-        # The compiled indexer ends the whole process if it meets a damaged record.
-        init_arrays_fast = DFReader.DFReader_binary.init_arrays
-
-    with parsing(_KIND):
-        reader = DFReader.DFReader_text(str(path)) if is_text else BinaryReader(str(path))
-        with closing(reader.filehandle), closing(reader.data_map):
-            found, system = _messages(reader)
-            whole = reader.data_map[-1:] == b"\n" if is_text else _ends_with_a_record(reader)
-        # The reader refers to itself, so its index would otherwise stay in memory while the next log is read.
-        reader.offsets.clear()
+        messages = _of_text(path, doubts) if is_text else _of_binary(path, DFReader.DFFormat, doubts)
+        found, system = _gathered(messages, doubts)
+        gps, events, status = found["GPS"], found["EV"], found["STAT"]
+        series = [(found["ARM"]["time"], {"armed": found["ARM"]["ArmState"]}), _failsafes(found["ERR"])]
+        series += [(events["time"][events["Id"] == event], {name: value}) for event, (name, value) in _EVENTS.items()]
+        series.append((status["time"], {"armed": status["Armed"], "landed": 1 - status["isFlying"]}))
         # Of two receivers, the autopilot marks the one that it uses. Failing that, the first is taken.
-        in_use = found["GPS"]["U"] == 1
-        receiver = _where(found["GPS"], in_use if in_use.any() else ~(found["GPS"]["I"] > 0))
-        series = [(found["ARM"]["time"], {"armed": found["ARM"]["ArmState"]})]
-        for event, (name, value) in _EVENTS.items():
-            series.append((found["EV"]["time"][found["EV"]["Id"] == event], {name: np.array(value)}))
+        receiver = _where(gps, gps["U"] == 1 if (gps["U"] == 1).any() else ~(gps["I"] > 0))
         series.append(_positions(found["POS"], receiver))
-        return one_vehicle(_KIND, series, system, _boot_time(receiver), [] if whole else [CUT_OFF])
+        return telemetry.one_vehicle(_KIND, series, system, _boot_time(receiver), doubts)
 
 
-def _messages(reader: Any) -> tuple[dict[str, Messages], float]:
-    """The messages that are of use, and the vehicle's system id."""
+def _of_binary(path: Path, form_of: Any, doubts: list[str]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """pymavlink knows the types of the fields, but its reader crawls through damage, or stops at it without a word."""
+    sizes = {b"\xa3\x95\x80": 89}
+    forms = {0x80: form_of(0x80, "FMT", 89, "BBnNZ", "Type,Length,Name,Format,Columns")}
+    for record in telemetry.records_in(path, _HEAD, lambda head: sizes.get(head, 0), doubts):
+        if (form := forms.get(record[2])) is None:
+            continue
+        values = [
+            value.partition(b"\0")[0].decode("latin-1") if type(value) is bytes else value / round(1 / (unit or 1))
+            for value, unit in zip(struct.unpack(form.msg_struct, record[3:]), form.msg_mults, strict=True)
+        ]
+        if form.name != "FMT":
+            yield form.name, dict(zip(form.columns, values, strict=False))
+        elif (head := record[:2] + record[3:4]) not in sizes:
+            sizes[head] = record[4]
+            if values[2] in _READ:
+                forms[record[3]] = form_of(record[3], values[2], record[4], *values[3:])
+
+
+def _of_text(path: Path, doubts: list[str]) -> Iterator[tuple[str, dict[str, Any]]]:
+    columns: dict[str, list[str]] = {}
+    with path.open(encoding="latin-1", newline="\n") as file:
+        for line in file:
+            kind, _, rest = line.partition(",")
+            if line[-1] != "\n" or "\0" in line or not (kind.isalnum() or kind.isspace()):
+                doubts.append(CUT_OFF if line[-1] != "\n" and line.isascii() and "\0" not in line else DAMAGED)
+            elif kind == "FMT" or kind in _READ:
+                cells = [cell.strip() for cell in rest.split(",")]
+                if kind == "FMT":
+                    columns["".join(cells[2:3])] = cells[4:]
+                else:
+                    yield kind, dict(zip(columns.get(kind, ()), cells, strict=False))
+
+
+def _gathered(messages: Iterator[tuple[str, dict[str, Any]]], doubts: list[str]) -> tuple[dict[str, Messages], float]:
+    """The messages of each kind, and the vehicle's system id. In old firmware, only the receiver's have a time."""
     packed = {kind: array("d") for kind in _FIELDS}
-    system = math.nan
-    while message := reader.recv_match(type=[*_FIELDS, "PARM"]):
-        kind = message.get_type()
-        if kind in _FIELDS:
-            packed[kind].extend(getattr(message, name, math.nan) for name in ("TimeUS", *_FIELDS[kind]))
-        elif message.Name in _SYSTEM_ID:
-            system = float(message.Value)
+    system = seconds = math.nan
+    for name, fields in messages:
+        kind = name.removesuffix("2")
+        fields = {"I": kind != name} | {_RENAMED.get(title, title): value for title, value in fields.items()}
+        try:
+            if "TimeUS" in fields or "T" in fields:
+                seconds = float(fields["TimeUS"]) / 1e6 if "TimeUS" in fields else float(fields["T"]) / 1e3
+            if kind in _FIELDS:
+                packed[kind].extend([seconds, *(float(fields.get(title, math.nan)) for title in _FIELDS[kind])])
+            elif fields.get("Name") in _SYSTEM_ID:
+                system = float(fields["Value"])
+        except ValueError:
+            doubts.append(DAMAGED)
     found = {}
     for kind, names in _FIELDS.items():
-        microseconds, *columns = np.reshape(packed[kind], (-1, 1 + len(names))).T
-        found[kind] = {"time": microseconds / 1e6} | dict(zip(names, columns, strict=True))
+        rows = np.reshape(packed[kind], (-1, 1 + len(names)))
+        rows = rows[np.isfinite(rows[:, 0]) & telemetry.in_order(rows[:, 0], doubts)]
+        found[kind] = dict(zip(("time", *names), rows.T, strict=True))
     return found, system
+
+
+def _failsafes(errors: Messages) -> tuple[Floats, Messages]:
+    """A failsafe lasts until its subsystem gives the code 0."""
+    errors = _where(errors, np.isin(errors["Subsys"], _FAILSAFES))
+    changes = ({subsystem: code} for subsystem, code in zip(errors["Subsys"], errors["ECode"], strict=True))
+    return errors["time"], {"failsafe": [any(codes.values()) for codes in accumulate(changes, lambda a, b: a | b)]}
 
 
 def _where(messages: Messages, mask: Any) -> Messages:
@@ -82,27 +131,20 @@ def _where(messages: Messages, mask: Any) -> Messages:
 
 
 def _boot_time(receiver: Messages) -> float | None:
-    timed = _where(receiver, (receiver["Status"] >= _FIX_3D) & (receiver["GWk"] > 0))
+    timed = _where(receiver, (receiver["Status"] >= FIX_3D) & (receiver["GWk"] > 0))
     boot_times = _GPS_EPOCH + _WEEK * timed["GWk"] + timed["GMS"] / 1e3 - timed["time"]
     return float(np.median(boot_times)) if len(boot_times) else None
 
 
 def _positions(estimate: Messages, receiver: Messages) -> tuple[Floats, Messages]:
     """The estimator's position, or else the receiver's."""
-    has_fix = receiver["Status"] >= _FIX_3D
-    source = estimate if len(estimate["time"]) else receiver | {"Lat": np.where(has_fix, receiver["Lat"], math.nan)}
+    has_fix = receiver["Status"] >= FIX_3D
+    source = estimate if len(estimate["time"]) else receiver
+    fix = telemetry.any_fix(source["time"], [(receiver["time"], has_fix)]) if source is estimate else has_fix
     fields = {"latitude": source["Lat"], "longitude": source["Lng"], "above_sea": source["Alt"]}
-    if "RelHomeAlt" in source:
-        fields["above_home"] = source["RelHomeAlt"]
+    fields |= {"above_home": source["RelHomeAlt"], "fix": fix}
     good = _where(receiver, has_fix)
     course = np.radians(good["GCrs"])
     velocity = {"east": good["Spd"] * np.sin(course), "north": good["Spd"] * np.cos(course), "up": -good["VZ"]}
     fields |= {f"velocity_{name}": held(source["time"], good["time"], values) for name, values in velocity.items()}
     return source["time"], fields
-
-
-def _ends_with_a_record(reader: Any) -> bool:
-    """A log on a flash chip is padded to the end of its last page."""
-    kinds = [kind for kind in reader.formats if reader.offsets[kind]]
-    end = max((reader.offsets[kind][-1] + reader.formats[kind].len for kind in kinds), default=0)
-    return end <= reader.data_len and not reader.data_map[end:].strip(b"\0\xff")

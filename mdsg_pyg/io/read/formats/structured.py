@@ -18,8 +18,8 @@ from mdsg_pyg.io.read.vocabulary import recognise
 from mdsg_pyg.storage import PathLike
 from mdsg_pyg.swarm.scenario import MAX_UAVS
 
-_NUMBERS = ("comm_range", "max_speed", "floor", "ceiling", "keep_apart", "max_acceleration")
-_SETTINGS = (*_NUMBERS, "destroyed", "fixed", "fence", "no_fly", "redundant", "keep_altitude")
+_NUMBERS = ("comm_range", "max_speed", "floor", "ceiling", "keep_apart", "max_acceleration", "sensing_range")
+_SETTINGS = (*_NUMBERS, "destroyed", "fixed", "fence", "no_fly", "ground", "redundant", "keep_altitude")
 _NUMERAL = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*", re.IGNORECASE)
 _SINGULAR = {"ids": "id", "names": "name", "statuses": "status", "speeds": "max_speed", "ranges": "comm_range"}
 _KML_HEIGHTS = {"absolute": "altitude MSL", "relativeToGround": "altitude AGL"}

@@ -1,82 +1,115 @@
 """A PX4 ULog, as a table on GPS time."""
 
+import io
 import math
-import mmap
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.io.read.formats.telemetry import CUT_OFF, DAMAGED, held, missing_extra, one_vehicle, parsing
+from mdsg_pyg.io.evidence import FIX_3D
+from mdsg_pyg.io.read.formats import telemetry
+from mdsg_pyg.io.read.formats.telemetry import held
 from mdsg_pyg.io.read.sheet import Table
+from mdsg_pyg.io.read.vocabulary import STATES
 from mdsg_pyg.swarm.scenario import Floats
 
 MARK = b"ULog\x01"
 _KIND = "a PX4 ULog"
-_FILE_HEADER, _MESSAGE_HEADER = 16, 3
-_RECEIVERS = ("vehicle_gps_position", "sensor_gps")
+# The head of the file, or the size and the kind of a message.
+_HEAD = re.compile(rb"\AULog|.[\0-\x3f][ABCDFILMOPQRS]", re.DOTALL)
+_RECEIVERS = ("vehicle_gps_position", "vehicle_gnss", "sensor_gps", "sensor_gnss")
 _STATES = ("vehicle_status", "actuator_armed", "vehicle_land_detected")
 _TOPICS = ["vehicle_global_position", "vehicle_local_position", "home_position", *_RECEIVERS, *_STATES]
-_FIX_3D = 3
+_WANTED = re.compile("|".join([*_TOPICS, "MAV_SYS_ID", "boot_time_utc_us"]).encode())
 _ARMING_STATE_ARMED = 2
+# What a receiver's position has been called, from the newest firmware to the oldest.
+_PLACES = "latitude longitude altitude_msl", "latitude_deg longitude_deg altitude_msl_m", "lat lon alt"
+_WHOLE_UNITS = {"lat": 1e7, "lon": 1e7, "alt": 1e3}
 
 # A topic's fields, with its timestamps in seconds.
-Topic = dict[str, Floats]
+Topic = dict[str, Any]
 
 
 def from_ulog(path: Path) -> Table:
-    try:
+    doubts: list[str] = []
+    with telemetry.parsing(_KIND, "ulog"):
         from pyulog import ULog
-    except ImportError:
-        raise missing_extra(_KIND, "ulog") from None
-    with parsing(_KIND), path.open("rb") as file:
-        log = ULog(file, _TOPICS)
-        # Of a topic with several instances, such as two receivers, the first is kept.
-        topics = {one.name: _topic(one.data) for one in sorted(log.data_list, key=lambda one: -one.multi_id)}
-        receiver = next((topics[name] for name in _RECEIVERS if name in topics), None)
-        series = [*_states(topics), *_positions(topics, receiver)]
-        doubts = [DAMAGED] if log.file_corruption else [CUT_OFF] if _is_cut_off(path) else []
+
+        log = ULog(_wanted_part(path, doubts), _TOPICS)
+        doubts += [telemetry.DAMAGED] * log.file_corruption
+        found = [(one.name, _topic(one.data, doubts)) for one in log.data_list]
+        # Of a topic with several instances, the first is kept. Of several receivers, the first that ever has a fix.
+        topics = dict(reversed(found))
+        receivers = [topic for wanted in _RECEIVERS for name, topic in found if name == wanted]
+        receivers.sort(key=lambda one: not one["has_fix"].any())
+        series = [*_states(topics), *_positions(topics, receivers)]
         system = float(log.initial_parameters.get("MAV_SYS_ID", math.nan))
-        return one_vehicle(_KIND, series, system, _boot_time(receiver, log.msg_info_dict), doubts)
+        return telemetry.one_vehicle(_KIND, series, system, _boot_time(receivers, log.msg_info_dict), doubts)
 
 
-def _topic(data: dict[str, Any]) -> Topic:
-    return {name: values.astype(float) for name, values in data.items()} | {"timestamp": data["timestamp"] / 1e6}
+def _wanted_part(path: Path, doubts: list[str]) -> io.BytesIO:
+    """The sound messages that are of use. pyulog would crawl through damage, or stop at it without a word."""
+    part, numbers = io.BytesIO(), set()
+    for record in telemetry.records_in(path, _HEAD, _size_of, doubts):
+        kind = record[2:3]
+        if (kind == b"D" and record[3:5] in numbers) or kind == b"F" or record.startswith(MARK):
+            part.write(record)
+        elif kind in b"AIP" and _WANTED.search(record):
+            part.write(record)
+            numbers |= {record[4:6]} if kind == b"A" else set()
+    part.seek(0)
+    return part
 
 
-def _boot_time(receiver: Topic | None, info: dict[str, Any]) -> float | None:
-    if receiver and "time_utc_usec" in receiver:
+def _size_of(head: bytes) -> int:
+    return 16 if head == b"ULog" else 3 + head[0] + 256 * head[1]
+
+
+def _topic(data: dict[str, Any], doubts: list[str]) -> Topic:
+    seconds = data["timestamp"] / 1e6
+    sound = telemetry.in_order(seconds, doubts)
+    topic = {name.removeprefix("receiver."): values[sound].astype(float) for name, values in data.items()}
+    fix_types = topic.get("fix_type", np.full(sound.sum(), FIX_3D))
+    return topic | {"timestamp": seconds[sound], "has_fix": fix_types >= FIX_3D}
+
+
+def _boot_time(receivers: list[Topic], info: dict[str, Any]) -> float | None:
+    for receiver in (one for one in receivers if "time_utc_usec" in one):
         # The receiver's time is that of the solution, which is a little older than the message.
         since_boot = receiver["timestamp"] + receiver.get("timestamp_time_relative", 0) / 1e6
-        known = (receiver["time_utc_usec"] > 0) & (receiver.get("fix_type", _FIX_3D) >= _FIX_3D)
+        known = (receiver["time_utc_usec"] > 0) & receiver["has_fix"]
         if known.any():
             return float(np.median((receiver["time_utc_usec"] / 1e6 - since_boot)[known]))
     return info.get("boot_time_utc_us", 0) / 1e6 or None
 
 
-def _positions(topics: dict[str, Topic], receiver: Topic | None) -> list[tuple[Floats, Topic]]:
+def _positions(topics: dict[str, Topic], receivers: list[Topic]) -> list[tuple[Floats, Topic]]:
     """The estimator's position, or else the receiver's."""
+    receiver = receivers[0] if receivers else None
     if estimate := topics.get("vehicle_global_position"):
         times = estimate["timestamp"]
-        valid = estimate.get("lat_lon_valid", 1) > 0
+        valid = (estimate.get("lat_lon_valid", 1) > 0) & (estimate.get("dead_reckoning", 0) == 0)
         latitude, longitude, height = estimate["lat"], estimate["lon"], estimate["alt"]
     elif receiver:
-        times = receiver["timestamp"]
-        valid = receiver.get("fix_type", _FIX_3D) >= _FIX_3D
-        if "latitude_deg" in receiver:
-            latitude, longitude, height = (receiver[key] for key in ("latitude_deg", "longitude_deg", "altitude_msl_m"))
-        else:
-            latitude, longitude, height = receiver["lat"] / 1e7, receiver["lon"] / 1e7, receiver["alt"] / 1e3
+        times, valid = receiver["timestamp"], True
+        names = next(names for names in map(str.split, _PLACES) if names[0] in receiver)
+        latitude, longitude, height = (receiver[name] / _WHOLE_UNITS.get(name, 1) for name in names)
     elif "vehicle_local_position" in topics:
         way_out = "export vehicle_local_position with ulog2csv, and give a folder with one CSV for each UAV"
         raise InputError(f"it has a local position, but none on Earth; {way_out}")
     else:
         return []
-    fields = {"latitude": np.where(valid, latitude, math.nan), "longitude": longitude, "above_sea": height}
+    fix = np.where(valid, telemetry.any_fix(times, [(one["timestamp"], one["has_fix"]) for one in receivers]), 0)
+    fields = {"latitude": latitude, "longitude": longitude, "above_sea": height, "fix": fix}
+    local = topics.get("vehicle_local_position", {})
     if home := topics.get("home_position"):
         fields["above_home"] = height - held(times, home["timestamp"], home["alt"], fresh=math.inf)
-    sources = [(topics.get("vehicle_local_position"), "vx vy vz"), (receiver, "vel_n_m_s vel_e_m_s vel_d_m_s")]
+    elif "z" in local:
+        fields["above_home"] = -held(times, local["timestamp"], local["z"])
+    sources = [(local, "vx vy vz"), (receiver, "vel_n_m_s vel_e_m_s vel_d_m_s")]
     for topic, keys in sources:
         if topic and topic.keys() >= set(keys.split()):
             north, east, down = (held(times, topic["timestamp"], topic[key]) for key in keys.split())
@@ -86,21 +119,7 @@ def _positions(topics: dict[str, Topic], receiver: Topic | None) -> list[tuple[F
 
 
 def _states(topics: dict[str, Topic]) -> list[tuple[Floats, Topic]]:
-    series = []
-    if "armed" in (topic := topics.get("actuator_armed", {})):
-        series.append((topic["timestamp"], {"armed": topic["armed"]}))
-    elif "arming_state" in (topic := topics.get("vehicle_status", {})):
-        series.append((topic["timestamp"], {"armed": topic["arming_state"] == _ARMING_STATE_ARMED}))
-    if "landed" in (topic := topics.get("vehicle_land_detected", {})):
-        series.append((topic["timestamp"], {"landed": topic["landed"]}))
-    return series
-
-
-def _is_cut_off(path: Path) -> bool:
-    """pyulog stops without a word, so step over the messages by their lengths, and see where the last one ends."""
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-        at = _FILE_HEADER
-        size = len(content)
-        while at + _MESSAGE_HEADER <= size:
-            at += _MESSAGE_HEADER + content[at] + 256 * content[at + 1]
-        return at != size
+    if "arming_state" in (status := topics.get("vehicle_status", {})) and "actuator_armed" not in topics:
+        status["armed"] = status["arming_state"] == _ARMING_STATE_ARMED
+    states = [topics[name] for name in _STATES if name in topics]
+    return [(topic["timestamp"], {name: topic[name] for name in STATES if name in topic}) for topic in states]

@@ -26,13 +26,14 @@ def best_time(table: Table, chosen: Column, options: Options) -> Column:
     return chosen
 
 
-def with_height_above_home(table: Table, columns: dict[str, Column], options: Options) -> dict[str, Column]:
-    """It tells who is on the ground, whichever height is planned with. A swarm in metres may fly low, indoors."""
-    if "latitude" not in columns or "above_home" in options.choices.titles:
-        return columns
+def with_evidence(table: Table, columns: dict[str, Column], options: Options) -> dict[str, Column]:
+    """The columns, with those that also tell who can fly. A swarm in metres may well fly low, indoors."""
     heights = [columns.get("z"), *(recognise(place, title) for place, title in enumerate(table.header))]
-    found = next((one for one in heights if one and one.role == "z" and one.datum == "home"), None)
-    return columns | {"above_home": replace(found, role="above_home")} if found else columns
+    above_home = [one for one in heights if one and one.role == "z" and one.datum == "home" and "latitude" in columns]
+    failsafe = [one for one in columns.values() if one.remarks == {"system", "status"}]
+    found = {"above_home": above_home, "failsafe": failsafe}.items()
+    chosen = {*columns, *options.choices.titles}
+    return columns | {role: replace(own[0], role=role) for role, own in found if own and role not in chosen}
 
 
 def with_fix_scale(table: Table, columns: dict[str, Column], options: Options) -> dict[str, Column]:
@@ -54,6 +55,8 @@ def with_fix_scale(table: Table, columns: dict[str, Column], options: Options) -
     for column in candidates(table.header, options.choices):
         if column.role == "status" and column.rank >= 0:
             least = _scale(table, column, of_a_receiver=beside_one or bool(column.remarks & _RECEIVERS))
+            if least is None and columns["longitude"].remarks == {"lng"} and _scale(table, column, True) == _ARDUPILOT:
+                least = _ARDUPILOT
             if least is not None:
                 others = {role: other for role, other in columns.items() if other != column}
                 return others | {"fix": replace(column, role="fix", least_fix=least)}

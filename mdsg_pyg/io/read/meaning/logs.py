@@ -2,14 +2,12 @@
 
 import math
 import re
-import statistics
 from collections.abc import Mapping
 
 import numpy as np
 
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.io.read.columns import column_error
-from mdsg_pyg.io.read.formats.telemetry import HEADER
 from mdsg_pyg.io.read.meaning.times import Clock
 from mdsg_pyg.io.read.meaning.tracks import Pass, Track
 from mdsg_pyg.io.read.sheet import History, Log, Sheet, Table
@@ -26,7 +24,11 @@ def snapshot_of(table: Table, columns: Mapping[str, Column], at: object) -> Shee
         readings.append(Pass(table, columns, other_way=True))
     # Of two ways to read the times, the true one makes the log short, and has the user's moment in it.
     readings.sort(key=lambda one: round(one.last - one.first, 3))
-    clock = _clock(readings[0])
+    if not readings[0].tracks:
+        raise column_error("no row has both an id and a time", table.header, "id", "time")
+    if len(readings[0].tracks) == 1:
+        raise one_vehicle_error(table)
+    clock = readings[0].clock()
     whole, moment = _moment(readings, clock, at)
     then = whole if at is None else Pass(table, columns, whole.reader.other_way, moment)
     doubts = [*clock.doubts(columns["time"]), *whole.doubts]
@@ -50,7 +52,6 @@ def _history(whole: Track, then: Track, clock: Clock, columns: Mapping[str, Colu
         first=clock.seconds(whole.first),
         last=clock.seconds(whole.last),
         interval=(whole.last - whole.first) * clock.unit / (whole.rows - 1) if whole.rows > 2 else 0,
-        fixed_at=clock.seconds(then.fix_quality[1]) if then.fix else math.inf,
         trail=trail[np.isfinite(trail).all(axis=1)],
         evidence=then.evidence,
         in_flight=then.in_flight,
@@ -81,18 +82,8 @@ def _moment(readings: list[Pass], clock: Clock, at: object) -> tuple[Pass, float
     raise InputError(f"--at {at} is outside the log, which runs from {_span(readings[0], clock)}")
 
 
-def _clock(whole: Pass) -> Clock:
-    tracks = whole.tracks.values()
-    if not tracks:
-        raise column_error("no row has both an id and a time", whole.table.header, "id", "time")
-    if len(tracks) == 1:
-        raise one_vehicle_error(whole.table)
-    intervals = [(track.last - track.first) / (track.rows - 1) for track in tracks if track.rows > 1]
-    return Clock.of(whole.reader, whole.columns["time"].unit, whole.last, statistics.median(intervals or [0]))
-
-
 def one_vehicle_error(table: Table) -> InputError:
     cause = "it follows one vehicle over time, which is not a swarm; give a folder with a log for each UAV"
-    if table.header[: len(HEADER)] == HEADER:
+    if "has fix" in table.header:
         return InputError(f"{cause}, or give each aircraft its own system id")
     return column_error(cause, table.header, "id=TITLE, or if each row is a UAV,", "time=none")

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from mdsg_pyg.errors import InputError, unknown
+from mdsg_pyg.io.evidence import SILENT_AFTER
 from mdsg_pyg.io.read.columns import AXES, Options, candidates, column_error, find_columns
-from mdsg_pyg.io.read.evidence import SILENT_AFTER
-from mdsg_pyg.io.read.meaning.contents import best_time, with_fix_scale, with_height_above_home
+from mdsg_pyg.io.read.meaning.contents import best_time, with_evidence, with_fix_scale
 from mdsg_pyg.io.read.meaning.logs import one_vehicle_error, snapshot_of
 from mdsg_pyg.io.read.meaning.times import Clock, TimeReader
 from mdsg_pyg.io.read.meaning.words import read_ids, read_losses
@@ -32,7 +32,7 @@ def understand(table: Table, options: Options) -> Sheet:
     asks_for_a_moment = options.at is not None and not table.moment_note
     is_log = whose or table.is_log or asks_for_a_moment or options.silent_after is not None
     if is_log or "armed" in columns:
-        columns = with_height_above_home(table, columns, options)
+        columns = with_evidence(table, columns, options)
     if is_log:
         columns |= {"id": whose} if whose else {}
         if missing := [role for role in ("time", "id") if role not in columns]:

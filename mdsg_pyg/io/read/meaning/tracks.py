@@ -1,6 +1,8 @@
 """One pass over a log, which keeps a little of each UAV. Memory does not grow with the log's length."""
 
+import heapq
 import math
+import statistics
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,16 +11,18 @@ from typing import Any
 import numpy as np
 
 from mdsg_pyg.errors import InputError
+from mdsg_pyg.io.evidence import SILENT_AFTER, Evidence
 from mdsg_pyg.io.read.columns import AXES, column_error
-from mdsg_pyg.io.read.evidence import Evidence
-from mdsg_pyg.io.read.meaning.times import TimeReader
+from mdsg_pyg.io.read.meaning.times import Clock, TimeReader
 from mdsg_pyg.io.read.meaning.values import NO_VALUE, loose_number
-from mdsg_pyg.io.read.meaning.words import STATUS_ROLES, FactReader, lacks_fix
+from mdsg_pyg.io.read.meaning.words import STATUS_ROLES, fact_reader, lacks_fix
 from mdsg_pyg.io.read.sheet import CutRow, Record, Table, UnfinishedRow, check_row_count, text_of
 from mdsg_pyg.io.read.vocabulary import Column
 from mdsg_pyg.swarm.scenario import Floats
 
 _FIXES_KEPT = 1000
+# The latest rows are held back, to see whether their times are wild. It takes some more rows to tell.
+_ROWS_HELD, _ROWS_TO_TELL = 8, 12
 
 
 @dataclass(slots=True)
@@ -61,8 +65,9 @@ class Pass:
         self._degrees = "latitude" in columns
         self._position = [columns[axis] for axis in AXES["degrees" if self._degrees else "metres"]]
         self._statuses = [columns[role].place for role in STATUS_ROLES if role in columns]
-        self._facts = FactReader(columns, table.decimal_comma).facts
+        self._facts = fact_reader(columns, table.decimal_comma)
         self._limits = [columns[role] for role in ("max_speed", "range") if role in columns]
+        self._previous: dict[str, Sequence[Any]] = {}
         self.changing: set[str] = set()
         self.doubts = list(self._read(until))
         self.first = min((track.first for track in self.tracks.values()), default=0)
@@ -79,7 +84,8 @@ class Pass:
         who = self.columns["id"].place
         width = len(self.table.header)
         skipped = 0
-        for number, cells in self.table.records():
+        held: list[tuple[float, int, str, Record]] = []
+        for count, (number, cells) in enumerate(self.table.records()):
             if isinstance(cells, UnfinishedRow) and self._is_cut_off(cells):
                 yield f"it is cut off in row {number}, which is left out"
                 continue
@@ -90,9 +96,30 @@ class Pass:
             if not name or not math.isfinite(time):
                 skipped += 1
             elif time <= until:
-                self._note(name, time, (number, cells))
+                self._previous[name] = cells
+                heapq.heappush(held, (time, count, name, (number, cells)))
+                if len(held) > _ROWS_HELD:
+                    self._note(*heapq.heappop(held))
+        held.sort()
+        while until == math.inf and len(held) > 1 and self._is_wild(held[-1][0] - held[-2][0]):
+            yield f"row {held.pop()[3][0]} is damaged, and is left out: its time is long after all the others"
+        for row in held:
+            self._note(*row)
         if skipped:
             yield f"{skipped:,} of its rows have no id or no time, and are left out"
+
+    def _is_wild(self, gap: float) -> bool:
+        """A lone row that long after the end of the log would make every other UAV seem silent."""
+        rows = sum(track.rows for track in self.tracks.values())
+        return rows >= _ROWS_TO_TELL and gap > 3 * self._interval() > 0 and gap * self.clock().unit >= SILENT_AFTER
+
+    def _interval(self) -> float:
+        intervals = [(one.last - one.first) / (one.rows - 1) for one in self.tracks.values() if one.rows > 1]
+        return statistics.median(intervals or [0])
+
+    def clock(self) -> Clock:
+        last = max(track.last for track in self.tracks.values())
+        return Clock.of(self.reader, self.columns["time"].unit, last, self._interval())
 
     def _time(self, number: int | str, cells: Sequence[Any]) -> float:
         column = self.columns["time"]
@@ -108,7 +135,7 @@ class Pass:
         # A receiver writes zero until it knows the date.
         return math.nan if time == 0 and "dated" in column.remarks else time
 
-    def _note(self, name: str, time: float, record: Record) -> None:
+    def _note(self, time: float, _: int, name: str, record: Record) -> None:
         cells = record[1]
         if (track := self.tracks.get(name)) is None:
             track = self.tracks[name] = Track(time, time, record)
@@ -171,9 +198,9 @@ class Pass:
         place = len(cells) - 1 if cells.last is None else cells.last
         if place not in [column.place for column in self.columns.values()]:
             return False
-        if (track := self.tracks.get(text_of(cells[self.columns["id"].place]))) is None:
+        if (previous := self._previous.get(text_of(cells[self.columns["id"].place]))) is None:
             return place == self.columns["id"].place
-        now, before = (text_of(row[place]).replace(",", ".") for row in (cells, track.latest[1]))
+        now, before = (text_of(row[place]).replace(",", ".") for row in (cells, previous))
         if now != before and before.startswith(now):
             return True
         try:

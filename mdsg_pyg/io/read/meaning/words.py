@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -15,7 +15,7 @@ from mdsg_pyg.io.read.sheet import Sheet, rows_among, text_of
 from mdsg_pyg.io.read.vocabulary import LOOSE, STATES, VELOCITY, Column
 
 # MAVLink's and PX4's numbers.
-_ARMED_FLAG = 128
+_ARMED_FLAG, _CRITICAL = 128, 5
 _ARMING_STATE_ARMED = 2
 _LANDED_STATE_ON_GROUND = 1
 YES = {"1", "1.0", "1,0", "true", "t", "yes", "y"}
@@ -88,26 +88,23 @@ def read_losses(sheet: Sheet) -> tuple[list[bool] | None, list[str]]:
     return losses, unused
 
 
-class FactReader:
-    """Turns a row into what it says of whether its UAV can fly, under the names of a `Report`."""
+def fact_reader(columns: Mapping[str, Column], decimal_comma: bool) -> Callable[..., Iterator[tuple[str, float]]]:
+    """What turns a row into its evidence on whether the UAV can fly, under the names of a `Report`."""
+    flags = [columns[role] for role in ("fix", *STATES) if role in columns]
+    numbers = [(one, one.unit, one.sign) for role, one in columns.items() if role in ("above_home", *VELOCITY)]
 
-    def __init__(self, columns: Mapping[str, Column], decimal_comma: bool) -> None:
-        self._decimal_comma = decimal_comma
-        self._flags = [columns[role] for role in ("fix", *STATES) if role in columns]
-        self._numbers = [(columns[role], columns[role].unit) for role in ("above_home", *VELOCITY) if role in columns]
-        self._signs = {column.role: column.sign for column, _ in self._numbers}
-
-    def facts(self, cells: Sequence[Any], in_mavlink_units: bool = False) -> Iterator[tuple[str, float]]:
-        for column in self._flags:
+    def facts(cells: Sequence[Any], in_millimetres: bool = False) -> Iterator[tuple[str, float]]:
+        for column in flags:
             if column.place < len(cells) and (text := text_of(cells[column.place])):
                 is_bad = lacks_fix(text, column.least_fix) if column.role == "fix" else _says_down(text, column)
                 if is_bad is not None:
                     yield column.role, is_bad == (column.role in ("landed", "failsafe"))
-        for column, unit in self._numbers:
+        for column, unit, sign in numbers:
             if column.place < len(cells) and (cell := cells[column.place]) != "":
-                bare_unit = 1 if not in_mavlink_units else 1e-3 if column.role == "above_home" else 1e-2
-                number = loose_number(cell, column, self._decimal_comma)
-                yield column.role, number * (unit or bare_unit) * self._signs[column.role]
+                size = unit or (1e-3 if in_millimetres and column.role == "above_home" else 1)
+                yield column.role, sign * size * loose_number(cell, column, decimal_comma)
+
+    return facts
 
 
 def fix_number(text: str) -> float | None:
@@ -131,6 +128,8 @@ def _says_down(text: str, column: Column) -> bool | None:
     if word.isdecimal() and len(word) < 4:
         if {"base", "mode"} <= column.remarks:
             return not int(word) & _ARMED_FLAG
+        if "system" in column.remarks:
+            return int(word) >= _CRITICAL
         if "arming" in column.remarks:
             return int(word) != _ARMING_STATE_ARMED
         if column.role == "landed" and "state" in column.remarks:

@@ -6,6 +6,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 SILENT_AFTER = 5.0
+# The least type of fix that gives a height too, in MAVLink, PX4 and ArduPilot alike.
+FIX_3D = 3
 # Metres above home between which a slow UAV is on the ground, allowing for a slope and for its barometer's drift.
 _GROUND = (-5.0, 2.0)
 # After a fall, it is on the ground at any height below this.

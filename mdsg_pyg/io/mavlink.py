@@ -5,8 +5,7 @@ from collections import defaultdict
 from enum import IntEnum
 from typing import Any
 
-from mdsg_pyg.io.read.evidence import SILENT_AFTER, Report
-from mdsg_pyg.io.read.formats.telemetry import FIX_3D
+from mdsg_pyg.io.evidence import FIX_3D, SILENT_AFTER, Report
 
 # MAVLink's numbers, which are here so that the package imports without pymavlink.
 _HEARTBEAT, _GPS_RAW_INT, _GPS2_RAW, _EXTENDED_SYS_STATE = 0, 24, 124, 245
