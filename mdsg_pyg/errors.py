@@ -62,3 +62,15 @@ def blaming(source: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+@contextmanager
+def running(function: str) -> Iterator[None]:
+    """Turn any error of a function that a user may have written into one line that names it."""
+    with blaming(function):
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"{type(error).__name__}: {error}") from error

@@ -6,9 +6,11 @@ import re
 import shutil
 import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
 
 from mdsg_pyg.errors import InputError, blaming
 
@@ -38,6 +40,18 @@ def search_working_folder() -> None:
     """An installed command does not import from there, where a user's own planner or model usually is."""
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
+
+
+def load_function(kind: str, path: str) -> Callable[..., Any]:
+    """A user's own `module:function`. `kind` says in a message what it is for."""
+    search_working_folder()
+    try:
+        function = resolve_name(path)
+    except Exception as error:
+        raise InputError(f"cannot load the {kind} {path!r}: {type(error).__name__}: {error}") from error
+    if not callable(function):
+        raise InputError(f"the {kind} {path!r} is not a function")
+    return function
 
 
 @contextmanager

@@ -1,9 +1,11 @@
 #!/usr/bin/env bash
-# Remake the swarms and the suite in data/, the README's animation and the tutorials' pictures.
+# Remake the swarms and the suites in data/, the README's animation and the tutorials' pictures.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 mdsg generate --destroyed 120 --seed 1 --out data/swarm_200.csv
 mdsg generate --destroyed "$(seq -s, 10 10 190)" --repeats 50 --seed 2026 --out data/standard.json
+mdsg generate --uavs 50,200,1000 --layouts 4,2,1 --formation uniform,grid,ring,corridor,clusters,volume \
+    --strike random,area,degree,betweenness --destroyed 30%,60%,90% --seed 2026 --out data/broad.json
 mdsg generate --uavs 30 --destroyed 16 --dim 3 --seed 4 --out data/telemetry.csv
 python - <<'PYTHON'
 from pathlib import Path

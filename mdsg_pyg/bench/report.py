@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from mdsg_pyg.bench.comparison.statistics import Comparison
+from mdsg_pyg.bench.folder import read_settings
 from mdsg_pyg.bench.jobs import FORMAT
 from mdsg_pyg.bench.summary import Line
 from mdsg_pyg.io.tables import csv_text, markdown_table, markdown_text, print_table
@@ -28,6 +30,7 @@ def _time(line: Line) -> str:
 
 _COLUMNS: dict[str, Callable[[Line], object]] = {
     "planner": lambda line: line["planner"],
+    "UAVs": lambda line: line.get("size", "-"),
     "destroyed": lambda line: line["destroyed"],
     "n": lambda line: line["scenarios"],
     "time (s)": _time,
@@ -41,6 +44,10 @@ _COLUMNS: dict[str, Callable[[Line], object]] = {
     "never stopped": lambda line: figure(line.get("never_stopped"), "d"),
     "split again": lambda line: figure(line.get("split_again"), "d"),
     "planning (s)": lambda line: figure(line["planning_time"], ".3f"),
+    "restoring (s)": lambda line: figure(line.get("restoring_time"), ".3f"),
+    "legs refused": lambda line: figure(line.get("legs_refused"), "d"),
+    "ground": lambda line: figure(line.get("ground"), ".3f"),
+    "its bound": lambda line: figure(line.get("ground_bound"), ".3f"),
     "coverage": lambda line: figure(line["coverage"], ".3f"),
     "degree": lambda line: figure(line["mean_degree"], ".1f"),
     "flown (m)": lambda line: figure(line["distance_flown"], ",.0f"),
@@ -54,7 +61,8 @@ def _table(lines: Sequence[Line]) -> list[list[str]]:
 
 def _caption(lines: Sequence[Line]) -> str:
     cap = max(line["max_steps"] for line in lines)
-    return f"Means, with a 95% interval on the time. A failure counts at the cap of {cap} steps."
+    caps = "its swarm's cap, of up to" if "size" in lines[0] else "the cap of"
+    return f"Means, with a 95% interval on the time. A failure counts at {caps} {cap} steps."
 
 
 def markdown_summary(lines: Sequence[Line]) -> str:
@@ -77,12 +85,23 @@ def print_summary(lines: Sequence[Line]) -> None:
     print(_caption(lines))
 
 
-def log_to_wandb(lines: Sequence[Line], folder: Path, online: bool) -> None:
+def log_to_wandb(lines: Sequence[Line], comparisons: Sequence[Comparison], folder: Path, online: bool) -> None:
+    """The folder's settings, the summary as a table and as single times, and the plots of `mdsg report`."""
+    # Slow to import, and most runs log nothing.
     import wandb
 
+    from mdsg_pyg.bench.comparison.writing import parts_of
+    from mdsg_pyg.viz.figure import pixels
+
     prepare_wandb(folder, online)
-    header, *records = _records([line | {"destroyed": str(line["destroyed"])} for line in lines])
+    levels = [key for key in ("size", "destroyed") if key in lines[0]]
+    header, *records = _records([line | {key: str(line[key]) for key in levels} for line in lines])
+    logged = {"/".join(str(line[key]) for key in ("planner", *levels)) + "/time": line["time"] for line in lines}
+    logged["summary"] = wandb.Table(columns=header, data=records)
+    for comparison in comparisons:
+        parts = parts_of(comparison).items()
+        logged |= {f"plots/{name}": wandb.Image(pixels(plot)) for name, (_, plot) in parts if plot}
     settings = wandb.Settings(mode="online" if online else "offline", console="off", silent=not online)
-    with wandb.init(project=PROJECT, name=folder.name, job_type="bench", dir=folder, settings=settings) as run:
-        times = {f"{line['planner']}/{line['destroyed']}/time": line["time"] for line in lines}
-        run.log(times | {"summary": wandb.Table(columns=header, data=records)})
+    about: dict[str, Any] = {"name": folder.resolve().name, "job_type": "bench", "config": read_settings(folder)}
+    with wandb.init(project=PROJECT, dir=folder, settings=settings, **about) as run:
+        run.log(logged)

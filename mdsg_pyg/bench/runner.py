@@ -1,26 +1,33 @@
 """Run every planner on every scenario of a suite, resumably."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
-from typing import Any
+from typing import Any, NamedTuple
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from mdsg_pyg.bench.executors import Outcomes, every_core, run_locally, run_on_dask
 from mdsg_pyg.bench.folder import BenchFolder, read_rows
-from mdsg_pyg.bench.jobs import Fault, Job, Row, is_a_result, source_hash
-from mdsg_pyg.bench.settings import split_label
+from mdsg_pyg.bench.jobs import Fault, Job, Pinned, Row, is_a_result
+from mdsg_pyg.bench.settings import THEN, Settings, split_label
 from mdsg_pyg.documents import as_plain
 from mdsg_pyg.errors import InputError, whole
 from mdsg_pyg.planners.flying import Recovery
+from mdsg_pyg.planners.recovery import as_restorer
+from mdsg_pyg.planners.restorers.registry import DEFAULT_RESTORER
 from mdsg_pyg.planners.specs import planner_from_spec
 from mdsg_pyg.storage import PathLike
 from mdsg_pyg.swarm.formats import stored_radio
 from mdsg_pyg.swarm.suite import Suite
 
 _Done = dict[tuple[str, str], Row]
+
+
+class _Entrant(NamedTuple):
+    planner: Pinned
+    restorer: Pinned | None
 
 
 def run_benchmark(
@@ -38,46 +45,34 @@ def run_benchmark(
 
     A planner may have a label, as in `ours=my_module:MyPlanner`. Workers are new processes, so a script must call this
     under `if __name__ == "__main__":`. `scheduler` is the address of a Dask scheduler to use in their place. `flight`
-    are further arguments of `recover`, such as `radio` and `settle`.
+    are further arguments of `recover`, such as `radio` and `settle`. With `restore`, the `restorer` may be a list of
+    names. Each follows each planner, in rows such as "bridge then spread".
     """
-    specs = _labelled(planners)
     workers = every_core() if workers is None else whole("workers", workers, 1)
-    flight = {name: value for name, value in flight.items() if value}
-    weights = {}
-    for name, spec in specs.items():
-        planner = planner_from_spec(spec)
-        Recovery(suite.swarm, planner, suite.dt, seed, max_steps, **flight)  # refuses wrong settings before any work
-        weights[name] = getattr(planner, "weights_sha256", None)
-    sources = {name: digest for name, spec in specs.items() if (digest := source_hash(spec))}
-    stored_flight = {name: stored_radio(value) if name == "radio" else value for name, value in flight.items()}
-    settings = {
-        "planners": sorted(specs),
-        "specs": {name: spec for name, spec in specs.items() if name != spec} or None,
-        "weights_sha256": weights,
-        "sources_sha256": sources or None,
-        "seed": int(seed),
-        "max_steps": max_steps,
-        "flight": as_plain(stored_flight) or None,
-    }
-    with BenchFolder(out, settings, suite) as folder:
+    restorers = flight.pop("restorer", None)
+    flight = {name: value for name, value in flight.items() if value or (name == "restore" and value is not None)}
+    entrants = _entrants(suite, planners, restorers, {"seed": seed, "max_steps": max_steps} | flight)
+    with BenchFolder(out, _settings(entrants, seed, max_steps, flight), suite) as folder:
         done = {(row["planner"], row["scenario"]): row for row in read_rows(out) if is_a_result(row)}
         scenarios = {case.id: suite.scenario(case) for case in suite.cases}
-        wanted = [(name, case) for name in specs for case in scenarios]
         jobs = [
             Job(
-                specs[name],
-                weights[name],
-                case,
-                scenarios[case],
-                suite.dt,
-                seed,
-                max_steps,
-                flight,
-                name,
-                sources.get(name),
+                planner=planner.spec,
+                weights_sha256=planner.weights_sha256,
+                source_sha256=planner.source_sha256,
+                restorer=restorer,
+                label=name,
+                case=case.id,
+                scenario=scenarios[case.id],
+                kinds=suite.kinds(case),
+                dt=suite.dt,
+                seed=seed,
+                max_steps=max_steps,
+                flight=flight,
             )
-            for name, case in wanted
-            if (name, case) not in done
+            for name, (planner, restorer) in entrants.items()
+            for case in suite.cases
+            if (name, case.id) not in done
         ]
         if done:
             logging.getLogger("mdsg_pyg").info(f"keeping {len(done)} rows from earlier runs, and adding {len(jobs)}")
@@ -86,7 +81,7 @@ def run_benchmark(
             if jobs
             else []
         )
-        names = dict.fromkeys([*(name for name, _ in done if name not in specs), *specs])
+        names = dict.fromkeys([*(name for name, _ in done if name not in entrants), *entrants])
         folder.rewrite(
             [done[name, case.id] for name in names for case in folder.suite.cases if (name, case.id) in done]
         )
@@ -95,17 +90,56 @@ def run_benchmark(
             f"{len(faults)} jobs gave no row, as {faults[0].job.label} on {faults[0].job.case}: {faults[0].cause}; "
             "the other rows are kept, so mend that and run again"
         )
-    return [done[key] for key in wanted]
+    return [done[name, case] for name in entrants for case in scenarios]
 
 
-def _labelled(planners: Sequence[str]) -> dict[str, str]:
-    if not planners:
-        raise InputError("name at least one planner")
+def _entrants(
+    suite: Suite, planners: Sequence[str], restorers: str | Sequence[str] | None, options: dict[str, Any]
+) -> dict[str, _Entrant]:
+    """By the name of their rows. Wrong `options` are refused here, before any work."""
+    restore = options.get("restore")
+    followers: dict[str, Any] = {"": None}
+    if restorers is not None or restore is not None:
+        specs = _labelled("restorer", DEFAULT_RESTORER if restorers is None else restorers)
+        followers = {THEN + label: spec for label, spec in specs.items()}
+    entrants = {}
+    for name, spec in _labelled("planner", planners).items():
+        planner = planner_from_spec(spec)
+        for ending, follower in followers.items():
+            restorer = as_restorer(follower, restore)
+            for swarm in suite.swarms.values():
+                Recovery(swarm, planner, suite.dt, restorer=restorer, **options)
+            entrants[name + ending] = _Entrant(Pinned.of(spec, planner), follower and Pinned.of(follower, restorer))
+    return entrants
+
+
+def _labelled(kind: str, names: Any) -> dict[str, str]:
+    names = names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     specs: dict[str, str] = {}
-    for name, spec in map(split_label, planners):
+    for text in names:
+        if not isinstance(text, str):
+            raise InputError(f"workers load a {kind} by its name, or as module:Class, so {text!r} will not do")
+        name, spec = split_label(text)
         if specs.setdefault(name, spec) != spec:
-            raise InputError(f"the label {name!r} is given to two planners")
+            raise InputError(f"the label {name!r} is given to two {kind}s")
+    if not specs:
+        raise InputError(f"name at least one {kind}")
     return specs
+
+
+def _settings(entrants: dict[str, _Entrant], seed: int, max_steps: int | None, flight: dict[str, Any]) -> Settings:
+    planners = {name: entrant.planner for name, entrant in entrants.items()}
+    stored_flight = {name: stored_radio(value) if name == "radio" else value for name, value in flight.items()}
+    return {
+        "planners": sorted(planners),
+        "specs": {name: one.spec for name, one in planners.items() if name != one.spec} or None,
+        "weights_sha256": {name: one.weights_sha256 for name, one in planners.items()},
+        "sources_sha256": {name: one.source_sha256 for name, one in planners.items() if one.source_sha256} or None,
+        "restorers": {name: one.restorer._asdict() for name, one in entrants.items() if one.restorer} or None,
+        "seed": int(seed),
+        "max_steps": max_steps,
+        "flight": as_plain(stored_flight) or None,
+    }
 
 
 def _collect(outcomes: Outcomes, count: int, folder: BenchFolder, done: _Done) -> list[Fault]:

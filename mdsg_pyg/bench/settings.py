@@ -9,13 +9,15 @@ from typing import Any
 from mdsg_pyg.bench.jobs import Row
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.storage import sha256
-from mdsg_pyg.swarm.formats import NEWEST_FORMAT, radio_format, scenario_format
-from mdsg_pyg.swarm.suite import Suite, suite_text
+from mdsg_pyg.swarm.formats import NEWEST_FORMAT, radio_format
+from mdsg_pyg.swarm.suite import Suite, stored_swarm, suite_format, suite_text
 
 SETTINGS_FORMAT = NEWEST_FORMAT
 Settings = dict[str, Any]
 _SHARED = ("seed", "max_steps", "flight")
-_PER_PLANNER = ("weights_sha256", "sources_sha256", "specs")
+PER_PLANNER = ("weights_sha256", "sources_sha256", "specs", "restorers")
+# What joins the names of a planner and its restorer.
+THEN = " then "
 
 
 def split_label(text: str) -> tuple[str, str]:
@@ -31,31 +33,34 @@ def suite_hash(suite: Suite) -> str:
 def with_format(settings: Settings, suite: Suite) -> Settings:
     """A release must not add its rows to those that were made with a setting of which it knows nothing."""
     flight = settings.get("flight") or {}
-    if 3 in (scenario_format(suite.swarm), radio_format(flight.get("radio"))):
-        return settings | {"format": 3}
-    return settings | {"format": 2 if flight or settings.get("specs") else 1}
+    needed = [suite_format(suite), radio_format(flight.get("radio"))]
+    needed += [2] * bool(flight or settings.get("specs")) + [4] * ("restore" in flight)
+    return settings | {"format": max(needed)}
 
 
 def merged_settings(stored: Settings, new: Settings) -> Settings:
     """New planners may join. One that is there already must be the same in every way."""
     changed = [key for key in _SHARED if stored.get(key) != new[key]]
-    for key in _PER_PLANNER:
+    for key in PER_PLANNER:
         before, now = stored.get(key) or {}, new[key] or {}
         both = set(stored.get("planners", ())) & set(new["planners"])
         changed += [f"{key} of {name}" for name in sorted(both) if before.get(name) != now.get(name)]
     if changed:
         raise InputError(f"it was made with other settings ({', '.join(changed)}); choose another folder")
-    united = {key: (stored.get(key) or {}) | (new[key] or {}) or None for key in _PER_PLANNER}
+    united = {key: (stored.get(key) or {}) | (new[key] or {}) or None for key in PER_PLANNER}
     return new | united | {"planners": sorted({*stored.get("planners", ()), *new["planners"]})}
 
 
 def merged_suite(stored: Suite, new: Suite) -> Suite:
-    """The scenarios of both, which must be strikes on one swarm."""
-    if suite_text(replace(stored, name="", cases=())) != suite_text(replace(new, name="", cases=())):
-        raise InputError("it was made with another swarm, or with other limits")
+    """The scenarios of both. Only a suite of several layouts may gain more of them."""
+    ours, theirs = stored.swarms, new.swarms
+    differ = any(stored_swarm(ours[name]) != stored_swarm(theirs[name]) for name in ours.keys() & theirs.keys())
+    if differ or ("" in ours) != ("" in theirs) or stored.dt != new.dt:
+        raise InputError("it was made with another swarm, or with other limits; choose another folder")
     cases = {case.id: case for case in stored.cases}
     for case in new.cases:
-        if cases.setdefault(case.id, case).destroyed != case.destroyed:
+        known = cases.setdefault(case.id, case)
+        if (known.layout, known.destroyed) != (case.layout, case.destroyed):
             raise InputError(f"its scenario {case.id!r} is another strike")
     order = {case.id: place for place, case in enumerate(new.unselected or new.cases)}
     return replace(stored, cases=tuple(sorted(cases.values(), key=lambda case: order.get(case.id, -1))))

@@ -1,21 +1,29 @@
 """Seeded layouts and strikes."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
+from itertools import islice
 
 import numpy as np
 from numpy.random import Generator
-from scipy.sparse.csgraph import shortest_path
 
-from mdsg_pyg.errors import InputError, positive, unknown, whole
+from mdsg_pyg.errors import InputError, positive, running, unknown, whole
+from mdsg_pyg.swarm.arguments import checked_rows
 from mdsg_pyg.swarm.formations import FORMATIONS
 from mdsg_pyg.swarm.scenario import COMM_RANGE, MAX_UAVS, Floats, Ints
-from mdsg_pyg.swarm.topology import adjacency, links, subnets
+from mdsg_pyg.swarm.strikes import STRIKES as STRIKES
+from mdsg_pyg.swarm.strikes import falling_order
+from mdsg_pyg.swarm.topology import subnets
 
 Seed = int | Generator
+# A level of damage: a whole number of UAVs, or as a float, a share of the swarm.
+Level = int | float
 
 # A flat formation becomes 3-D by spreading over this height: 100 m at the paper's range.
 _HEIGHT = 100 / 120
-_MOST_LANDMARKS = 256
+_REDRAWS = 10
+_TRIES = 200
+# These are costly, and differ from try to try only in how they break ties.
+_FEWER_TRIES = {"degree": 10, "betweenness": 2}
 
 
 def _generator(seed: Seed) -> Generator:
@@ -48,43 +56,40 @@ def layout(
     return positions
 
 
-def _random_order(positions: Floats, comm_range: float, rng: Generator) -> Ints:
-    return rng.permutation(len(positions))
-
-
-def _area_order(positions: Floats, comm_range: float, rng: Generator) -> Ints:
-    return np.argsort(np.linalg.norm(positions - rng.choice(positions), axis=1), kind="stable")
-
-
-def _central_order(positions: Floats, comm_range: float, rng: Generator) -> Ints:
-    """By closeness in the network: the fewest hops to all others, or to a sample of them in a large swarm."""
-    count = len(positions)
-    graph, shuffled = adjacency(links(positions, comm_range), count), rng.permutation(count)
-    hops = shortest_path(graph, directed=False, unweighted=True, indices=shuffled[:_MOST_LANDMARKS])
-    return shuffled[np.argsort(np.minimum(hops, count).sum(axis=0)[shuffled], kind="stable")]
-
-
-# Each gives the order in which UAVs fall.
-STRIKES: dict[str, Callable[[Floats, float, Generator], Ints]] = {
-    "random": _random_order,
-    "area": _area_order,
-    "central": _central_order,
-}
-
-
 def strike(positions: Floats, count: int, kind: str = "random", comm_range: float = COMM_RANGE, seed: Seed = 0) -> Ints:
-    """The rows of `count` UAVs to destroy."""
-    if kind not in STRIKES:
-        raise unknown("strike", kind, STRIKES)
+    """The rows of `count` UAVs to destroy. `kind` is one of `STRIKES`, or a user's own as `module:function`."""
+    order, rng = falling_order(kind), _generator(seed)
     if whole("the number destroyed", count) >= len(positions):
         raise InputError(f"destroying {count} of {len(positions)} UAVs leaves no survivors")
-    return np.sort(STRIKES[kind](positions, comm_range, _generator(seed))[:count])
+    with running(f"the strike {kind!r}"):
+        rows = checked_rows(list(islice(order(positions.copy(), comm_range, rng), count)), len(positions))
+        if len(rows) < count:
+            raise InputError(f"it names {len(rows)} UAVs, where {count} are to fall")
+    return rows
 
 
 def splitting_strike(positions: Floats, count: int, kind: str, comm_range: float, rng: Generator) -> Ints:
     """A strike that splits the network, if one of up to 200 tries does; else the last one tried."""
-    for _ in range(np.clip(200_000 // len(positions), 1, 200) if count else 1):
+    for _ in range(np.clip(200_000 // len(positions), 1, _FEWER_TRIES.get(kind, _TRIES)) if count else 1):
         destroyed = strike(positions, count, kind, comm_range, rng)
         if subnets(np.delete(positions, destroyed, axis=0), comm_range).any():
             break
     return destroyed
+
+
+def distinct_strikes(
+    positions: Floats, count: int, kind: str, comm_range: float, chances: Iterable[Generator]
+) -> list[tuple[int, ...]]:
+    """A splitting strike for each source of chance, until the kind gives no new one. A repeat is no further sample."""
+    found: dict[tuple[int, ...], None] = {}
+    for rng in chances:
+        draws = (tuple(splitting_strike(positions, count, kind, comm_range, rng).tolist()) for _ in range(_REDRAWS))
+        new = next((destroyed for destroyed in draws if destroyed not in found), None)
+        if new is None:
+            break
+        found[new] = None
+    return list(found)
+
+
+def losses_at(level: Level, size: int) -> int:
+    return round(level * size) if isinstance(level, float) else level

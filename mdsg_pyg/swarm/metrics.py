@@ -1,12 +1,18 @@
-"""Measures of a recovered network: its coverage and its degrees."""
+"""Measures of a recovered network: its coverage, its degrees and how firmly it holds together."""
 
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import eigvalsh
+from scipy.sparse.csgraph import laplacian
 from scipy.spatial import KDTree
 
+from mdsg_pyg.errors import InputError
 from mdsg_pyg.swarm.scenario import Floats, Ints
-from mdsg_pyg.swarm.topology import link_limit, links
+from mdsg_pyg.swarm.topology import adjacency, components, cut_vertices, link_limit, links
+
+_MOST_FOR_EIGENVALUES = 3000
+_MOST_LINKS = 5_000_000
 
 
 def coverage(after: Floats, before: Floats, comm_range: float | Floats, range_before: Floats | None = None) -> float:
@@ -39,3 +45,24 @@ def degrees(points: Floats, comm_range: float | Floats) -> Ints:
 def cumulative_distribution(node_degrees: Ints) -> Floats:
     """The paper's P_d: entry d is the share of nodes whose degree is at most d."""
     return np.cumsum(np.bincount(node_degrees)) / len(node_degrees)
+
+
+def algebraic_connectivity(points: Floats, comm_range: float | Floats) -> float:
+    """The second least eigenvalue of the network's Laplacian. It is 0 for a split network, and for a lone UAV."""
+    count = len(points)
+    if count > _MOST_FOR_EIGENVALUES:
+        raise InputError(f"it takes at most {_MOST_FOR_EIGENVALUES:,} survivors, not {count:,}")
+    edges = links(points, comm_range)
+    if count == 1 or components(edges, count).any():
+        return 0.0
+    matrix = laplacian(adjacency(edges, count).toarray(), symmetrized=True)
+    return float(eigvalsh(matrix, subset_by_index=[1, 1])[0])
+
+
+def cut_share(points: Floats, ranges: Floats) -> float:
+    """The share of the UAVs whose loss would split the network, or their own sub-net of it."""
+    if (count := degrees(points, ranges).sum() // 2) > _MOST_LINKS:
+        raise InputError(f"it takes at most {_MOST_LINKS:,} links, not {count:,}")
+    labels = components(links(points, ranges), len(points))
+    subnets = (labels == label for label in np.flatnonzero(np.bincount(labels) > 2))
+    return sum(len(cut_vertices(links(points[own], ranges[own]), own.sum())) for own in subnets) / len(points)

@@ -47,7 +47,7 @@ def test_a_suite_comes_back_whole_and_every_strike_splits_it(suite_path):
     ("change", "cause"),
     [
         ({"comm_rnage": 50}, "'comm_rnage'.*did you mean 'comm_range'"),
-        ({"format": 4}, "newer"),
+        ({"format": 99}, "newer"),
         ({"scenarios": [{"id": "a", "destroyed": [99]}]}, "scenario 1: destroyed: unknown UAV 99"),
         ({"scenarios": [{"id": "a", "destroyed": []}] * 2}, "'a' is repeated"),
     ],

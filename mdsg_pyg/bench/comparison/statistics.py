@@ -1,41 +1,103 @@
-"""Means and paired differences of the time to reconnect, level by level."""
+"""Means, paired differences and paired ratios of one measure, group by group."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
+from mdsg_pyg.bench.comparison.merging import RowsByPlanner
+from mdsg_pyg.bench.grouping import Group, groups, heading, identity, usual_grouping
 from mdsg_pyg.bench.jobs import Row
-from mdsg_pyg.bench.summary import grouped, half_interval
+from mdsg_pyg.bench.measures import TIME, Measure
+from mdsg_pyg.bench.summary import half_interval
+from mdsg_pyg.errors import unknown
 
 
-class Estimate(NamedTuple):
-    """A mean, half the width of its 95% interval (None for a sample of one), and the sample's size."""
+@dataclass(frozen=True)
+class Estimate:
+    """A mean, half the width of its 95% interval (None for a sample of one), and the sample's size and layouts."""
 
     mean: float
     half_width: float | None
     size: int
+    layouts: int = 1
 
     @classmethod
-    def of(cls, values: Sequence[float]) -> "Estimate":
-        return cls(float(np.mean(values)), half_interval(values), len(values))
+    def of(cls, values: Sequence[float], layouts: Sequence[Hashable] = ()) -> Self:
+        return cls(float(np.mean(values)), half_interval(values, layouts), len(values), len(set(layouts)) or 1)
 
-    def text(self, sign: str = "") -> str:
-        return f"{self.mean:{sign}.2f}" + ("" if self.half_width is None else f" ± {self.half_width:.2f}")
+    def span(self) -> tuple[float, float, float]:
+        """The low end, the middle and the high end."""
+        return self.mean - (self.half_width or 0), self.mean, self.mean + (self.half_width or 0)
 
-
-def by_level(rows: Sequence[Row], measure: str = "time") -> dict[int, Estimate]:
-    """A failure counts in the time, at its cap, and in no other measure."""
-    counted = [row for row in rows if measure == "time" or row["connected"]]
-    levels = sorted(grouped(counted, "destroyed").items())
-    return {level: Estimate.of([row[measure] for row in own]) for level, own in levels}
-
-
-def paired(rows: Sequence[Row], baseline: Sequence[Row]) -> list[Row]:
-    """Each row with its seconds more than the baseline's on that scenario. Pairing takes out how hard each one is."""
-    times = {row["scenario"]: row["time"] for row in baseline}
-    return [row | {"time": row["time"] - times[row["scenario"]]} for row in rows if row["scenario"] in times]
+    def text(self, sign: str = "", digits: int = 2) -> str:
+        return f"{self.mean:{sign}z.{digits}f}" + (
+            "" if self.half_width is None else f" ± {self.half_width:.{digits}f}"
+        )
 
 
-def differences(rows: Sequence[Row], baseline: Sequence[Row]) -> dict[int, Estimate]:
-    return by_level(paired(rows, baseline))
+class Ratio(Estimate):
+    """An estimate of logarithms, which is shown as their geometric mean."""
+
+    def span(self) -> tuple[float, float, float]:
+        low, middle, high = np.exp(super().span()).tolist()
+        return low, middle, high
+
+    def text(self, sign: str = "", digits: int = 2) -> str:
+        low, middle, high = self.span()
+        return f"{middle:.{digits}f}" + ("" if self.half_width is None else f" ({low:.{digits}f}–{high:.{digits}f})")
+
+
+Estimates = dict[str, dict[Group, Estimate]]
+
+
+class Comparison:
+    """One measure of several planners, in groups. By default they meet `bridge` if it is there, and else the first."""
+
+    def __init__(
+        self, rows: RowsByPlanner, measure: Measure = TIME, by: Sequence[str] = (), against: str | None = None
+    ) -> None:
+        self.rows, self.measure = rows, measure
+        self.every_row = [row for own in rows.values() for row in own]
+        self.by = tuple(by) or usual_grouping(self.every_row)
+        self.headings = {group: heading(group, self.by) for group in groups(self.every_row, self.by)}
+        self.against = against or ("bridge" if "bridge" in rows else next(iter(rows)))
+        if self.against not in rows:
+            raise unknown("planner", against, rows)
+        self._values = {name: {identity(row): measure.of(row) for row in own} for name, own in rows.items()}
+
+    def means(self) -> Estimates:
+        return {name: self._estimates(name, Estimate, self._values[name]) for name in self.rows}
+
+    def differences(self) -> Estimates:
+        """On the scenarios that both planners ran. Pairing takes out how hard each one is."""
+        return self._paired(Estimate, lambda own, other: own - other)
+
+    def ratios(self) -> Estimates:
+        """Likewise, where both values are above zero. Each scenario weighs the same, however long it takes."""
+        return self._paired(Ratio, lambda own, other: math.log(own / other) if min(own, other) > 0 else None)
+
+    def _paired(self, kind: type[Estimate], compare: Callable[[float, float], float | None]) -> Estimates:
+        estimates, baseline = {}, self._values[self.against]
+        for name, values in self._values.items():
+            if name != self.against:
+                pairs = ((key, own, baseline.get(key)) for key, own in values.items())
+                compared = {
+                    key: compare(own, other) for key, own, other in pairs if own is not None and other is not None
+                }
+                estimates[name] = self._estimates(name, kind, compared)
+        return estimates
+
+    def _estimates(
+        self, name: str, kind: type[Estimate], values: dict[Hashable, float | None]
+    ) -> dict[Group, Estimate]:
+        counted = [
+            row | {"value": value} for row in self.rows[name] if (value := values.get(identity(row))) is not None
+        ]
+        return {group: _estimate(kind, own) for group, own in groups(counted, self.by).items()}
+
+
+def _estimate(kind: type[Estimate], rows: list[Row]) -> Estimate:
+    return kind.of([row["value"] for row in rows], [row.get("layout") for row in rows])

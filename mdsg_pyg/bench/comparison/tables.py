@@ -3,15 +3,16 @@
 import re
 from dataclasses import dataclass
 
-from mdsg_pyg.bench.comparison.merging import RowsByPlanner
-from mdsg_pyg.bench.comparison.statistics import Estimate, by_level, differences
+from mdsg_pyg.bench.comparison.statistics import Comparison, Estimates
+from mdsg_pyg.bench.grouping import groups, never_split
+from mdsg_pyg.bench.measures import TIME
 from mdsg_pyg.io.tables import markdown_table, markdown_text
 
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"}
-_LATEX |= {character: f"\\{character}" for character in "&%$#_{}"}
-# More levels than this do not fit across a page, and go in a further block of rows.
-_LEVELS_ACROSS = 4
+_LATEX |= {"–": "--"} | {character: f"\\{character}" for character in "&%$#_{}"}
+# More groups than this do not fit across a page, and go in a further block of rows.
+_GROUPS_ACROSS = 4
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Table:
     blocks: list[list[list[str]]]
 
     def markdown(self) -> str:
-        blocks = ([[markdown_text(row[0]), *row[1:]] for row in block] for block in self.blocks)
+        blocks = ([[*map(markdown_text, row)] for row in block] for block in self.blocks)
         return "\n".join(map(markdown_table, blocks)) + f"\n{markdown_text(self.caption)}\n"
 
     def latex(self) -> str:
@@ -36,40 +37,68 @@ class Table:
         return "\n\n".join(tables) + "\n"
 
 
-def time_table(rows: RowsByPlanner, title: str = "planner") -> Table:
-    caption = (
-        "Mean time to reconnect in seconds, with its 95% interval, by the number of UAVs destroyed. "
-        "n is the scenarios at each level. A failure counts at the cap."
-    )
-    return _table(caption, title, {name: by_level(own) for name, own in rows.items()}, "", rows)
+def mean_table(comparison: Comparison, title: str = "planner") -> Table | None:
+    caption = f"Mean {comparison.measure.title}, with its 95% interval. n is the scenarios in each column."
+    if comparison.measure is TIME:
+        caption += f" A failure counts at the cap. {never_split(comparison.every_row, comparison.by) or ''}".rstrip()
+    else:
+        caption += " A failure is left out."
+    return _table(comparison, comparison.means(), caption, title, comparison.measure.digits, with_failures=True)
 
 
-def difference_table(rows: RowsByPlanner, against: str, title: str = "planner") -> Table:
+def difference_table(comparison: Comparison, title: str = "planner") -> Table | None:
     caption = (
-        f"Mean seconds more than {against} on the same scenarios, with the 95% interval of the paired difference. "
-        "Below zero is faster. n is the pairs at each level."
+        f"Mean {comparison.measure.title}, less that of {comparison.against} on the same scenarios, with the 95% "
+        "interval of the paired difference. n is the pairs in each column."
     )
-    others = {name: differences(own, rows[against]) for name, own in rows.items() if name != against}
-    return _table(caption, title, others, "+", {})
+    return _table(comparison, comparison.differences(), caption, title, comparison.measure.digits, sign="+")
+
+
+def ratio_table(comparison: Comparison) -> Table | None:
+    caption = (
+        f"The {comparison.measure.title}, divided by that of {comparison.against} on the same scenario: the geometric "
+        "mean, with its 95% interval. n is the pairs in each column in which both are above zero."
+    )
+    return _table(comparison, comparison.ratios(), caption, "planner", digits=2)
 
 
 def _table(
-    caption: str, title: str, estimates: dict[str, dict[int, Estimate]], sign: str, rows: RowsByPlanner
-) -> Table:
-    levels, blocks = sorted({level for own in estimates.values() for level in own}), []
-    for first in range(0, len(levels), _LEVELS_ACROSS):
-        shown = levels[first : first + _LEVELS_ACROSS]
-        block = [[title, *(f"{level} destroyed" for level in shown), "n", *(["failed", "fallback"] if rows else [])]]
+    comparison: Comparison,
+    estimates: Estimates,
+    caption: str,
+    title: str,
+    digits: int,
+    sign: str = "",
+    with_failures: bool = False,
+) -> Table | None:
+    # A planner that always failed has no estimate, but its failures must show.
+    columns = [one for one in comparison.headings if with_failures or any(one in own for own in estimates.values())]
+    counts = {"n": "size"}
+    if len({row.get("layout") for row in comparison.every_row}) > 1:
+        counts["layouts"] = "layouts"
+        caption += " Intervals allow for strikes that share a layout; with only one, they hold for that layout alone."
+    blocks = []
+    for first in range(0, len(columns), _GROUPS_ACROSS):
+        shown = columns[first : first + _GROUPS_ACROSS]
+        block = [
+            [title, *map(comparison.headings.__getitem__, shown), *counts, *["failed", "fallback"] * with_failures]
+        ]
         for name, own in estimates.items():
-            sizes = [own[level].size for level in shown if level in own] or [0]
-            size = f"{min(sizes)}" + f" to {max(sizes)}" * (min(sizes) < max(sizes))
-            block.append([name, *(own[level].text(sign) if level in own else "-" for level in shown), size])
-            if rows:
-                flown = [row for row in rows[name] if row["destroyed"] in shown]
-                counts = sum(not row["connected"] for row in flown), sum(bool(row.get("fallback")) for row in flown)
-                block[-1] += map(str, counts)
+            line = [name, *(own[group].text(sign, digits) if group in own else "-" for group in shown)]
+            line += [_span([getattr(own[group], key) for group in shown if group in own]) for key in counts.values()]
+            if with_failures:
+                rows = groups(comparison.rows[name], comparison.by)
+                flown = [row for group in shown for row in rows.get(group, ())]
+                line.append(str(sum(not row["connected"] for row in flown)))
+                line.append(str(sum(bool(row.get("fallback")) for row in flown)))
+            block.append(line)
         blocks.append(block)
-    return Table(caption, blocks)
+    return Table(caption, blocks) if blocks else None
+
+
+def _span(counts: list[int]) -> str:
+    least, most = min(counts, default=0), max(counts, default=0)
+    return f"{least}" + f" to {most}" * (least < most)
 
 
 def _latex_text(text: str) -> str:

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from mdsg_pyg.bench.comparison.plots import against_damage
+from mdsg_pyg.bench.comparison.plots import means_figure
+from mdsg_pyg.bench.comparison.statistics import Comparison
 from mdsg_pyg.bench.experiments import design
 from mdsg_pyg.bench.experiments.design import RowsByPlanner, on_shared_scenarios
 from mdsg_pyg.bench.jobs import Row
+from mdsg_pyg.bench.measures import MEASURES
 from mdsg_pyg.bench.report import two_digits
 from mdsg_pyg.bench.summary import mean
 from mdsg_pyg.swarm.result import Result
@@ -24,8 +26,8 @@ def draw_all(rows: RowsByPlanner, timings: RowsByPlanner, studied: list[Result])
     # The rows of the table over every level, so that the pictures agree with it.
     compared = design.at_every_level(rows)
     return {
-        "time_against_damage": against_damage(compared),
-        "coverage_against_damage": against_damage(compared, "coverage", "coverage"),
+        "time_against_damage": means_figure(Comparison(compared)),
+        "coverage_against_damage": means_figure(Comparison(compared, MEASURES["coverage"])),
         "degrees": _degrees(compared),
         "apf_k": _apf_k(rows),
         "batch_against_single_k": _batch_against_single_k(rows),

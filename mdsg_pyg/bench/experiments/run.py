@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from mdsg_pyg.bench.comparison.statistics import Comparison
 from mdsg_pyg.bench.comparison.writing import write_comparison
 from mdsg_pyg.bench.experiments import design, figures, tables
 from mdsg_pyg.bench.jobs import Row
@@ -35,7 +36,7 @@ def reproduce(suite: Suite, out: Path, full: bool) -> Path:
     case = suite.scenario(suite.select([100]).cases[0])
     studied = [recover(case, name, suite.dt, max_steps=design.CAP) for name in design.CASE_STUDY]
 
-    write_comparison({planner: rows[planner] for planner in design.COMPARED}, out / "report")
+    write_comparison([Comparison({planner: rows[planner] for planner in design.COMPARED})], out / "report")
     drawn = figures.draw_all(rows, timings, studied)
     for name, figure in drawn.items():
         save_figure(figure, out / f"{name}.png")

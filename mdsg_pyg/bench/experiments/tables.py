@@ -3,12 +3,13 @@
 import platform
 import statistics
 
-from mdsg_pyg.bench.comparison.statistics import Estimate, paired
-from mdsg_pyg.bench.comparison.tables import difference_table, time_table
+import numpy as np
+
+from mdsg_pyg.bench.comparison.statistics import Comparison, Estimate
+from mdsg_pyg.bench.comparison.tables import difference_table, mean_table
 from mdsg_pyg.bench.executors import every_core
 from mdsg_pyg.bench.experiments import design
 from mdsg_pyg.bench.experiments.design import RowsByPlanner, on_shared_scenarios
-from mdsg_pyg.bench.jobs import Row
 from mdsg_pyg.bench.report import figure, two_digits
 from mdsg_pyg.bench.summary import Line, summarise
 from mdsg_pyg.io.tables import markdown_table
@@ -71,8 +72,9 @@ def _pretraining(rows: RowsByPlanner) -> str:
     for planner, counts in design.ITERATIONS.items():
         for count in counts:
             both = on_shared_scenarios(rows, (design.refined(planner, count, on) for on in (True, False))).values()
-            means = [f"{_mean_time(own).mean:.2f}" for own in both]
-            difference = _mean_time(paired(*both))
+            times = np.array([[row["time"] for row in own] for own in both])
+            means = [f"{seconds:.2f}" for seconds in times.mean(axis=1)]
+            difference = Estimate.of(times[0] - times[1])
             fallbacks = " and ".join(str(sum(bool(row.get("fallback")) for row in own)) for own in both)
             table.append([f"`{planner}`", str(count), *means, difference.text("+"), str(difference.size), fallbacks])
     return markdown_table(table)
@@ -80,12 +82,9 @@ def _pretraining(rows: RowsByPlanner) -> str:
 
 def _ablation(rows: RowsByPlanner, title: str, labelled: dict[str, str]) -> str:
     shared = on_shared_scenarios(rows, labelled.values())
-    named = {label: shared[planner] for label, planner in labelled.items()}
-    return f"{time_table(named, title).markdown()}\n{difference_table(named, next(iter(named)), title).markdown()}"
-
-
-def _mean_time(rows: list[Row]) -> Estimate:
-    return Estimate.of([row["time"] for row in rows])
+    comparison = Comparison({label: shared[planner] for label, planner in labelled.items()})
+    both = mean_table(comparison, title), difference_table(comparison, title)
+    return "\n".join(table.markdown() for table in both if table)
 
 
 def _counts(line: Line) -> list[str]:
