@@ -23,6 +23,9 @@ class Fix(NamedTuple):
     speed_east: float = 0.0
     flying: bool = True
     quality: int = 3
+    failsafe: bool = False
+    above_home: int = 30
+    sinking: float = 0.0
 
     @property
     def degrees(self):
@@ -36,7 +39,7 @@ class Fix(NamedTuple):
 
     @property
     def height(self):
-        return 30 if self.flying else 0
+        return self.above_home if self.flying else 0
 
     @property
     def boot_us(self):
@@ -71,7 +74,7 @@ def ulog(fixes, system=None, style="estimate", filler=0):
         "vehicle_gps_position": f"uint64_t time_utc_usec;{place};float vel_n_m_s;float vel_e_m_s;float vel_d_m_s;"
         "uint8_t fix_type",
         "vehicle_global_position": "double lat;double lon;float alt",
-        "vehicle_status": "uint8_t arming_state",
+        "vehicle_status": "uint8_t arming_state;bool failsafe",
         "home_position": "float alt",
     }
     parts = [b"ULog\x01\x12\x35\x01" + struct.pack("<Q", 0), message("B", bytes(40))]
@@ -86,9 +89,9 @@ def ulog(fixes, system=None, style="estimate", filler=0):
 
     parts.append(data(4, fixes[0], "f", 450))
     for fix in fixes:
-        parts += [data(0, fix, "10f", *range(10)) * filler, data(3, fix, "B", 2 if fix.flying else 1)]
+        parts += [data(0, fix, "10f", *range(10)) * filler, data(3, fix, "2B", 2 if fix.flying else 1, fix.failsafe)]
         utc = 0 if style in ("boot time", "no time") else fix.utc_us
-        motion = 0, fix.speed_east, 0, fix.quality
+        motion = 0, fix.speed_east, fix.sinking, fix.quality
         if style == "old receiver":
             parts.append(data(1, fix, "Q3i3fB", utc, *fix.e7, 1000 * (450 + fix.height), *motion))
         else:
@@ -105,12 +108,14 @@ _DATAFLASH = {
     "GPS": (65, "QBBIHLLefffB", "QBBIHiiifffB", "TimeUS,I,Status,GMS,GWk,Lat,Lng,Alt,Spd,GCrs,VZ,U"),
     "POS": (66, "QLLff", "Qiiff", "TimeUS,Lat,Lng,Alt,RelHomeAlt"),
     "EV": (67, "QB", "QB", "TimeUS,Id"),
+    "ERR": (69, "QBB", "QBB", "TimeUS,Subsys,ECode"),
+    "STAT": (70, "QBB", "QBB", "TimeUS,isFlying,Armed"),
     "IMU": (68, "Qffffffffff", "Q10f", "TimeUS,A,B,C,D,E,F,G,H,J,K"),
 }
 
 
 def dataflash(fixes, system=None, style="estimate", filler=0):
-    """`style` is "estimate", "receiver" or "text"."""
+    """`style` is "estimate", "receiver", "plane" or "text"."""
 
     def message(name, *values):
         number, letters, layout, _ = _DATAFLASH[name]
@@ -128,16 +133,21 @@ def dataflash(fixes, system=None, style="estimate", filler=0):
         for name, (number, letters, layout, fields) in _DATAFLASH.items()
     ]
     parts.append(message("PARM", fixes[0].boot_us, "SYSID_THISMAV", system or fixes[0].uav))
-    was_flying = None
+    was_flying, had_failsafe = None, False
     for fix in fixes:
         parts.append(message("IMU", fix.boot_us, *range(10)) * filler)
-        if fix.flying != was_flying:
+        if fix.failsafe != had_failsafe:
+            parts.append(message("ERR", fix.boot_us, 5, int(had_failsafe := fix.failsafe)))
+        if style == "plane":
+            parts.append(message("STAT", fix.boot_us, fix.flying, 1))
+        elif fix.flying != was_flying:
             parts.append(message("EV", fix.boot_us, 10 if fix.flying else 11))
             was_flying = fix.flying
         # GPS time began in 1980, and is 18 s ahead of UTC.
         week, milliseconds = divmod(fix.utc_us // 1000 + 1000 * (18 - 315_964_800), 604_800_000)
         place = *fix.degrees, 450 + fix.height
-        parts.append(message("GPS", fix.boot_us, 0, fix.quality, milliseconds, week, *place, fix.speed_east, 90, 0, 1))
+        motion = fix.speed_east, 90, fix.sinking
+        parts.append(message("GPS", fix.boot_us, 0, fix.quality, milliseconds, week, *place, *motion, 1))
         # A second receiver, which is not in use, is 100 m out.
         parts.append(message("GPS", fix.boot_us, 1, 3, milliseconds, week, place[0] + 0.001, *place[1:], 0, 0, 0, 0))
         if style != "receiver":
@@ -146,17 +156,56 @@ def dataflash(fixes, system=None, style="estimate", filler=0):
 
 
 def heartbeat(fix, autopilot=mavlink.MAV_AUTOPILOT_PX4):
-    return mavlink.MAVLink_heartbeat_message(2, autopilot, 128 * (fix.flying and autopilot != 8), 0, 4, 3)
+    armed = 128 * (fix.flying and autopilot != 8)
+    return mavlink.MAVLink_heartbeat_message(2, autopilot, armed, 0, 5 if fix.failsafe else 4, 3)
 
 
 def position(fix):
     heights = 1000 * (450 + fix.height), 1000 * fix.height
-    return mavlink.MAVLink_global_position_int_message(0, *fix.e7, *heights, 0, round(100 * fix.speed_east), 0, 0)
+    velocity = 0, round(100 * fix.speed_east), round(100 * fix.sinking)
+    return mavlink.MAVLink_global_position_int_message(0, *fix.e7, *heights, *velocity, 0)
 
 
-def tlog(sent):
+def receiver(fix):
+    return mavlink.MAVLink_gps_raw_int_message(0, fix.quality, *fix.e7, 1000 * (450 + fix.height), 0, 0, 0, 0, 12)
+
+
+def tlog(sent, component=1):
     """From pairs of a fix, which gives the time and the sender, and a message."""
     return b"".join(
-        struct.pack(">Q", fix.utc_us) + message.pack(mavlink.MAVLink(None, fix.uav, 1))
+        struct.pack(">Q", fix.utc_us) + message.pack(mavlink.MAVLink(None, fix.uav, component))
         for fix, message in sorted(sent, key=lambda pair: pair[0].second)
     )
+
+
+def station_log(fixes):
+    return tlog([(fix, message(fix)) for fix in fixes for message in (heartbeat, receiver, position)])
+
+
+def table(fixes):
+    header = "time,sysid,lat,lon,alt,relative_alt,ve,vn,vd,armed,fix_type,system_status\n"
+
+    def row(fix):
+        place = *fix.degrees, 450 + fix.height, fix.height
+        state = fix.speed_east, 0, fix.sinking, fix.flying, fix.quality, 4 + fix.failsafe
+        return ",".join(map(str, [EPOCH + fix.second, fix.uav, *place, *state])) + "\n"
+
+    return (header + "".join(map(row, fixes))).encode()
+
+
+WRITERS = {
+    "ulg": ulog,
+    "bin": dataflash,
+    "log": lambda fixes: dataflash(fixes, style="text"),
+    "tlog": station_log,
+    "csv": table,
+}
+
+
+def write_folder(folder, ending, fixes=flight, name="{}"):
+    """One log for each UAV, in any of the formats."""
+    for uav in PLACES:
+        path = folder / f"{name.format(uav)}.{ending}"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(WRITERS[ending](fixes(uav)))
+    return folder

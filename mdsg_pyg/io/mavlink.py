@@ -31,16 +31,17 @@ class Reporter:
 
     Attributes:
         autopilots: for each system that is a vehicle, the component that speaks for it, as far as is known yet.
+        located: the systems that have sent an estimate of their position, for which a receiver's need not stand in.
     """
 
     def __init__(self) -> None:
         self.autopilots: dict[int, int] = {}
         self._signs: dict[int, dict[int, _Sign]] = defaultdict(dict)
-        self._located: set[int] = set()
+        self.located: set[int] = set()
         self._answers: dict[tuple[int, str], dict[int, tuple[float, bool]]] = defaultdict(dict)
 
     def needs(self, kind: int, system: int) -> bool:
-        return kind in _EVIDENCE or (kind in _LAST_RESORTS and system not in self._located)
+        return kind in _EVIDENCE or (kind in _LAST_RESORTS and system not in self.located)
 
     def report(self, message: Any, time: float) -> Report | None:
         """None for a message that is of no use, or is not from a vehicle's autopilot."""
@@ -56,11 +57,11 @@ class Reporter:
             return Report(landed=self._any_says(system, "landed", time, {kind: message.landed_state == _ON_GROUND}))
         if kind in (_GPS_RAW_INT, _GPS2_RAW):
             has_fix = message.fix_type >= FIX_3D
-            stands_in = has_fix and system not in self._located
+            stands_in = has_fix and system not in self.located
             place = (message.lat / 1e7, message.lon / 1e7, message.alt / 1e3) if stands_in else ()
             return Report(*place)._replace(fix=self._any_says(system, "fix", time, {kind: has_fix}))
         if kind in _POSITIONS:
-            self._located.add(system)
+            self.located.add(system)
             # With no fix, an autopilot goes on sending a position that is frozen, or drifts.
             return _position(message)._replace(fix=self._any_says(system, "fix", time, {}))
         return Report()

@@ -10,20 +10,25 @@ from mdsg_pyg.errors import InputError
 from mdsg_pyg.swarm.flight import Flight, along
 from mdsg_pyg.swarm.scenario import Floats, Ints
 from mdsg_pyg.swarm.tolerances import TOLERANCE
+from mdsg_pyg.swarm.vectors import lengths
 
 # A leg is cut into slices of about this many metres, so that only near neighbours can meet within one.
 _SLICE_METRES = 10.0
 _MOST_SLICES = 2000
 _MOST_PAIRS = 3_000_000
+# Short slices are looked at together, up to this many of them times the pairs of UAVs.
+_MOST_AT_ONCE = 1_000_000
+
+# A leg's number, and a span of seconds into it.
+Slice = tuple[int, float, float]
 
 
 def closest_approach(flight: Flight) -> float:
     """The least distance between two UAVs at any moment; infinite for a lone UAV."""
     closest = min(_nearest_distance(flight.points[0]), _nearest_distance(flight.points[-1]))
-    for leg, begin, end in _slices(flight):
-        if closest in (0, math.inf):
+    for run in _runs(flight, closest) if 0 < closest < math.inf else ():
+        if not (closest := _approaches(flight, run, closest)[1].min(initial=closest)):
             break
-        closest = _approaches(flight, leg, begin, end, closest)[1].min(initial=closest)
     return float(closest)
 
 
@@ -32,10 +37,10 @@ def close_pairs(flight: Flight, within: float) -> list[tuple[list[int], float, f
     if not len(flight.durations):
         flight = Flight(np.zeros(2), flight.points[[0, 0]], np.zeros((1, flight.points.shape[1])))
     pairs, distances, times = np.empty((0, 2), np.int64), np.empty(0), np.empty(0)
-    for leg, begin, end in _slices(flight):
-        found = _approaches(flight, leg, begin, end, within)
+    for run in _runs(flight, within):
+        found = _approaches(flight, run, within)
         pairs, distances, times = (np.concatenate(both) for both in zip((pairs, distances, times), found, strict=True))
-        order = np.argsort(distances, kind="stable")[: np.count_nonzero(distances < within)]
+        order = np.argsort(distances, kind="stable")
         kept = order[np.sort(np.unique(pairs[order] @ [flight.points.shape[1], 1], return_index=True)[1])]
         pairs, distances, times = pairs[kept], distances[kept], times[kept]
     return list(zip(pairs.tolist(), distances.tolist(), times.tolist(), strict=True))
@@ -57,34 +62,49 @@ def _nearest_distance(points: Floats) -> float:
     return float(KDTree(points).query(points, k=2)[0][:, 1].min())
 
 
-def _slices(flight: Flight) -> Iterator[tuple[int, float, float]]:
-    """Each leg's number, with spans of seconds into it."""
-    for leg, durations in enumerate(flight.durations):
-        longest = np.linalg.norm(flight.points[leg + 1] - flight.points[leg], axis=1).max()
+def _runs(flight: Flight, within: float) -> Iterator[list[Slice]]:
+    """A flight with inertia has a short leg for each step. A run has as many as carry a UAV `within` metres."""
+    run: list[Slice] = []
+    metres = 0.0
+    for leg, seconds in enumerate(flight.durations.max(axis=1).tolist()):
+        longest = lengths(flight.points[leg + 1] - flight.points[leg]).max()
         count = min(_MOST_SLICES, 1 + int(longest / _SLICE_METRES))
-        cuts = np.linspace(0, durations.max(), count + 1)
-        yield from ((leg, cuts[i], cuts[i + 1]) for i in range(count))
+        for part in range(count):
+            metres += longest / count
+            if run and (metres > min(within, _SLICE_METRES) or len(run) * flight.points.shape[1] ** 2 > _MOST_AT_ONCE):
+                yield run
+                run, metres = [], longest / count
+            run.append((leg, seconds * part / count, seconds * (part + 1) / count))
+    yield from [run] if run else []
 
 
-def _approaches(flight: Flight, leg: int, begin: float, end: float, within: float) -> tuple[Ints, Floats, Floats]:
-    """The pairs that might come `within` metres in one slice, with their least distance and its time."""
-    starts, ends, durations = flight.points[leg], flight.points[leg + 1], flight.durations[leg]
-    first, last = along(starts, ends, durations, begin), along(starts, ends, durations, end)
-    radius = within + np.linalg.norm(last - first, axis=1).max()
-    tree = KDTree((first + last) / 2)
-    if len(starts) ** 2 > 2 * _MOST_PAIRS and tree.count_neighbors(tree, radius) > 2 * _MOST_PAIRS:
+def _approaches(flight: Flight, run: list[Slice], within: float) -> tuple[Ints, Floats, Floats]:
+    """The pairs that come `within` metres in each slice of a run, with their least distance and its time."""
+
+    def places(legs: Ints, uavs: Ints, moments: Floats) -> Floats:
+        return along(flight.points[legs, uavs], flight.points[legs + 1, uavs], flight.durations[legs, uavs], moments)
+
+    count = flight.points.shape[1]
+    legs, begins, ends = map(np.array, zip(*run, strict=True))
+    every = legs.repeat(count), np.tile(np.arange(count), len(run))
+    first, last = (places(*every, moments.repeat(count)) for moments in (begins, ends))
+    # No UAV strays further than half the length of its path from the middle of its two ends.
+    radius = within + lengths(last - first).reshape(len(run), count).sum(axis=0).max()
+    tree = KDTree((first[:count] + last[-count:]) / 2)
+    if count**2 > 2 * _MOST_PAIRS and tree.count_neighbors(tree, radius) > 2 * _MOST_PAIRS:
         raise InputError(f"over {_MOST_PAIRS:,} pairs of UAVs are within {radius:g} m of each other at once")
-    pairs = tree.query_pairs(radius, output_type="ndarray")
+    near = tree.query_pairs(radius, output_type="ndarray")
+    pairs = np.tile(near, (len(run), 1))
+    legs, begins, ends = (values.repeat(len(near)) for values in (legs, begins, ends))
 
     # A pair's offset changes linearly, but for a kink where either UAV arrives.
-    kinks = np.sort(np.clip(durations[pairs], begin, end), axis=1).T
-    moments = np.stack([np.full(len(pairs), begin), *kinks, np.full(len(pairs), end)])
-    one, other = ((starts[side], ends[side], durations[side]) for side in pairs.T)
-    offsets = np.stack([along(*one, moment) - along(*other, moment) for moment in moments])
+    moments = np.stack([begins, *np.sort(flight.durations[legs, pairs.T].clip(begins, ends), axis=0), ends])
+    offsets = np.stack([places(legs, pairs[:, 0], moment) - places(legs, pairs[:, 1], moment) for moment in moments])
     changes = np.diff(offsets, axis=0)
     squared = np.maximum((changes**2).sum(axis=2), np.finfo(float).tiny)
     shares = np.clip(-(offsets[:-1] * changes).sum(axis=2), 0, squared) / squared
     distances = np.linalg.norm(offsets[:-1] + shares[..., None] * changes, axis=2)
-    times = flight.times[leg] + moments[:-1] + shares * np.diff(moments, axis=0)
-    nearest = distances.argmin(axis=0), np.arange(len(pairs))
-    return pairs, distances[nearest], times[nearest]
+    times = flight.times[legs] + moments[:-1] + shares * np.diff(moments, axis=0)
+    close = np.flatnonzero(distances.min(axis=0) < within)
+    nearest = distances.argmin(axis=0)[close], close
+    return pairs[close], distances[nearest], times[nearest]

@@ -47,6 +47,16 @@ class Zones:
         """The least distance from a path of two or more points to any zone."""
         return self.area.distance(load_shapely().LineString(path[:, :2])) if self.corners else math.inf
 
+    def near(self, legs: Floats, metres: float) -> set[int]:
+        """The numbers of the zones within `metres` of any leg, and of those that form one part with them."""
+        if not (self.corners and len(legs)):
+            return set()
+        shapely = load_shapely()
+        parts = shapely.get_parts(self.area)
+        met = shapely.STRtree(parts).query(shapely.linestrings(legs), predicate="dwithin", distance=metres)[1]
+        zones = shapely.STRtree([shapely.Polygon(corners) for corners in self.corners])
+        return set(zones.query(parts[np.unique(met)], predicate="intersects")[1].tolist())
+
     def trespasser(self, paths: Floats) -> int | None:
         """The first UAV that enters a zone, or goes deeper into one than it started. `paths` is (points, UAVs, dim)."""
         moving = np.flatnonzero(np.ptp(paths[..., :2], axis=0).any(axis=1))

@@ -110,7 +110,7 @@ def read_scenario(
         doubts.append("no column says who is destroyed, so all count as alive; see --destroyed")
     for doubt in dict.fromkeys(doubts):
         warnings.warn(f"{path}: {doubt}", stacklevel=2)
-    used = meaning.columns
+    used = meaning.without("above_home").columns
     log_note = meaning.log.note if meaning.log else table.moment_note
     notes = {"heights": height_note} | ({"log": log_note} if log_note else {})
     titles = {role: meaning.table.header[used[role].place] for role in ROLES if role in used}

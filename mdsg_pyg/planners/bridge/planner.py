@@ -7,7 +7,7 @@ from dataclasses import replace
 from mdsg_pyg import clock
 from mdsg_pyg.errors import InputError, positive, whole
 from mdsg_pyg.kernels import in_3d
-from mdsg_pyg.planners.bridge.limited.ground import Ground, is_clear_of_zones
+from mdsg_pyg.planners.bridge.limited.ground import Ground, clearance, zones_near
 from mdsg_pyg.planners.bridge.limited.problem import LimitedProblem
 from mdsg_pyg.planners.bridge.proof import prove
 from mdsg_pyg.planners.bridge.search import Problem, Search
@@ -27,6 +27,8 @@ from mdsg_pyg.swarm.vehicle import braking
 
 PROOF_SECONDS = 30.0
 _MOST_LIMITED = 20_000
+# Zones with no more corners than this between them are all heeded from the start.
+_FEW_CORNERS = 100
 # Under these, the plain plan is nearly right, and is where the search starts.
 _MILD_LIMITS = CONVEX_AIRSPACE | {Limit.CONCAVE_FENCE, Limit.KEEP_APART}
 
@@ -124,15 +126,32 @@ class Bridge(Described):
         return self._finished(scenario, search, bound)
 
     def _with_detours(self, scenario: Scenario, flown: Result | None, dt: float, seed: int, deadline: float) -> Plan:
-        """Most plans touch no zone and need no corner, so straight flights without the zones are planned first."""
+        """Most plans touch no zone and need no corner, so straight flights without the zones are planned first.
+
+        Each corner slows the search, so of many zones it heeds only those that an earlier plan has met.
+        """
         open_air = scenario.replace(no_fly=None)
         straight = self._straight(open_air, _binding(open_air), flown, dt, seed, (clock.now() + deadline) / 2)
         straight = drawn_inside(straight, open_air)
-        plans = []
-        if is_clear_of_zones(scenario, straight.targets):
-            if scenario.airspace.convex or simulate(scenario, straight, dt).proven_optimal:
-                return straight
-            plans.append(straight)
+        in_the_way = zones_near(scenario, straight, clearance(scenario))
+        if not in_the_way and (scenario.airspace.convex or simulate(scenario, straight, dt).proven_optimal):
+            return straight
+        zones = scenario.no_fly or ()
+        heeded = in_the_way if sum(map(len, zones)) > _FEW_CORNERS else set(range(len(zones)))
+        margin = scenario.comm_range / 8
+        while True:
+            among = scenario.replace(no_fly=[zones[number] for number in sorted(heeded)])
+            plan = self._among_walls(among, straight, not in_the_way, dt, seed, deadline)
+            if zones_near(scenario, plan, clearance(scenario)) <= heeded:
+                return plan
+            # The next plan will differ, so it heeds ever more of the ground round this one.
+            heeded = heeded | zones_near(scenario, plan, max(margin, clearance(scenario)))
+            margin *= 2
+
+    def _among_walls(
+        self, scenario: Scenario, straight: Plan, is_clear: bool, dt: float, seed: int, deadline: float
+    ) -> Plan:
+        plans = [straight] if is_clear else []
         plans.append(self._over(Ground(scenario, turning=True), scenario, straight, dt, seed, deadline))
         # A swarm that flies in step stops as a whole wherever one UAV turns, which the search does not count.
         if plans[-1].via is not None and scenario.keep_apart and scenario.max_acceleration:

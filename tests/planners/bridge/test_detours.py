@@ -156,3 +156,24 @@ def test_no_two_points_of_a_grid_give_a_faster_plan(seed):
     one, other = (distances_over(free, start, grid) for start in line(2, 300))
     best = np.maximum.outer(one, other)[distances(grid) <= 120].min() / 10
     assert best - 1.2 <= recover(Scenario(line(2, 300), no_fly=zones)).time <= best + 0.1
+
+
+def mast(x, y, radius=10):
+    return shapely.Point(x, y).buffer(radius, quad_segs=8).exterior.coords
+
+
+def test_masts_that_are_out_of_the_way_cost_nothing():
+    wall = box(50, -300, 250, 300)
+    masts = [mast(-100 - 60 * column, 60 * row - 120) for column in range(10) for row in range(5)]
+    alone, among = (recover(Scenario([[0, 0], [300, 0]], no_fly=zones)) for zones in ([wall], [wall, *masts]))
+    assert (among.connected, among.time) == (True, alone.time)
+    assert alone.time == pytest.approx((math.hypot(50, 300) + 40) / 10, abs=0.4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_masts_that_only_a_detour_meets_are_kept_clear_of(seed):
+    centres = np.random.default_rng(seed).uniform([-50, 100], [350, 400], (20, 2))
+    masts = [mast(x, side * y, 12) for x, y in centres for side in (1, -1)]
+    result = recover(Scenario([[0, 0], [300, 0]], no_fly=[box(50, -300, 250, 300), *masts]))
+    assert result.connected
+    assert clearance(result) >= 1

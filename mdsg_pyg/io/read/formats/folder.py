@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ from mdsg_pyg.errors import InputError, blaming
 from mdsg_pyg.io.read.columns import Choices, Options, candidates, column_error
 from mdsg_pyg.io.read.formats.containers import OWN_ENDINGS, open_file
 from mdsg_pyg.io.read.formats.telemetry import table_of
-from mdsg_pyg.io.read.meaning.times import Clock
+from mdsg_pyg.io.read.meaning.times import Clock, date_of
 from mdsg_pyg.io.read.sheet import CutRow, Record, Table, UnfinishedRow, text_of
 from mdsg_pyg.io.read.vocabulary import EVIDENCE, Column, words_of
 from mdsg_pyg.storage import LITTER
@@ -43,9 +43,10 @@ def open_folder(folder: Path, options: Options) -> Table:
     for place, path in enumerate(paths):
         with blaming(path):
             logs[place] = _in_order_of(header, logs[place], options.choices)
-    ids = [column for column in candidates(header, options.choices) if column.role == "id"]
+    roles = candidates(header, options.choices)
+    ids = [column for column in roles if column.role == "id"]
     id_column = None
-    if not ids or not _tell_apart(logs, ids[0].place):
+    if not ids or not _tell_apart(logs, ids[0].place, [one for one in roles if one.role == "time"]):
         if not all(names):
             raise InputError("two of its logs have the same name but for the ending; keep one log for each UAV")
         if ids:
@@ -132,12 +133,15 @@ def _roles_by_title(header: list[str], choices: Choices) -> dict[str, Column]:
     return {"".join(words_of(header[one.place])) or str(one.place): one for one in candidates(header, choices)}
 
 
-def _tell_apart(logs: list[Table], place: int) -> bool:
-    """Not if two logs of one vehicle each have the same id, nor if the column only numbers the rows."""
+def _tell_apart(logs: list[Table], place: int, times: list[Column]) -> bool:
+    """Not if two logs of one vehicle each have the same id in one flight, nor if the column only numbers the rows."""
     samples = [[text_of(cells[place]) for _, cells in islice(log.records(), _ROWS_SAMPLED)] for log in logs]
-    if all(len(set(sample)) <= 1 for sample in samples):
-        return len({name for sample in samples for name in sample if name}) == len(logs)
-    return any(len(set(sample)) < len(sample) for sample in samples)
+    if any(len(set(sample)) > 1 for sample in samples):
+        return any(len(set(sample)) < len(sample) for sample in samples)
+    firsts = [(next(iter(log.records()))[1], log.decimal_comma) for log in logs]
+    dates = [max((date_of(cells[one.place], one, comma) or 0 for one in times), default=0) for cells, comma in firsts]
+    pairs = pairwise(sorted(zip((sample[0] for sample in samples), dates, strict=True)))
+    return all(one[0] and (one[0] != later[0] or 0 < one[1] < later[1] - _BETWEEN_FLIGHTS) for one, later in pairs)
 
 
 class _Part:

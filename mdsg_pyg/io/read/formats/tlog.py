@@ -34,11 +34,13 @@ def from_tlog(path: Path) -> Table:
             continue
         seconds = int.from_bytes(record[:_STAMP]) / 1e6
         if report := reporter.report(message, seconds):
-            packed.extend([message.get_srcComponent(), seconds, system, *report])
-    rows = np.reshape(packed, (-1, 1 + len(HEADER)))
-    # A sender may have passed for an autopilot until its first heartbeat.
+            packed.extend([message.get_srcComponent(), hasattr(message, "fix_type"), seconds, system, *report])
+    rows = np.reshape(packed, (-1, 2 + len(HEADER)))
+    (components, is_receivers), rows = rows[:, :2].T, rows[:, 2:]
+    # A receiver may have stood in, or a sender have passed for an autopilot, until something better was heard.
+    rows[(is_receivers == 1) & np.isin(rows[:, 1], list(reporter.located)), 2:5] = math.nan
     senders = [256 * system + component for system, component in reporter.autopilots.items()]
-    rows = rows[np.isin(256 * rows[:, 2] + rows[:, 0], senders) & in_order(rows[:, 1], doubts), 1:]
+    rows = rows[np.isin(256 * rows[:, 1] + components, senders) & in_order(rows[:, 0], doubts)]
     if np.isnan(rows[:, HEADER.index("lat")]).all():
         raise InputError("it holds no GLOBAL_POSITION_INT message, nor any other that gives a UAV's position")
     fixes = rows[:, HEADER.index("has fix")]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mdsg_pyg.io.read.columns import Options, candidates
-from mdsg_pyg.io.read.meaning.times import is_dated
+from mdsg_pyg.io.read.meaning.times import date_of
 from mdsg_pyg.io.read.meaning.values import NO_VALUE
 from mdsg_pyg.io.read.meaning.words import fix_number
 from mdsg_pyg.io.read.sheet import Table, text_of
@@ -20,7 +20,7 @@ def best_time(table: Table, chosen: Column, options: Options) -> Column:
     """A column of dates is on one clock for every vehicle, so it is taken before any other that we guessed."""
     others = [one for one in candidates(table.header, options.choices) if one.role == "time" and one != chosen]
     for column in (chosen, *others):
-        answers = (is_dated(text, column, table.decimal_comma) for text in _texts(table, column))
+        answers = (date_of(text, column, table.decimal_comma) for text in _texts(table, column))
         if next((answer for answer in answers if answer is not None), False):
             return replace(column, remarks=column.remarks | {"dated"})
     return chosen

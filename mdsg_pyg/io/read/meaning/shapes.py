@@ -27,13 +27,10 @@ def understand(table: Table, options: Options) -> Sheet:
     columns = find_columns(table.header, options.choices, options.altitude_datum)
     other_axes = _other_axes(table.header, columns, options.coordinates)
     columns = {role: column for role, column in columns.items() if role not in other_axes}
-    columns = with_fix_scale(table, columns, options)
+    columns = with_evidence(table, with_fix_scale(table, columns, options), options)
     whose = table.id_column if table.is_log else _log_id(table, columns, options)
     asks_for_a_moment = options.at is not None and not table.moment_note
-    is_log = whose or table.is_log or asks_for_a_moment or options.silent_after is not None
-    if is_log or "armed" in columns:
-        columns = with_evidence(table, columns, options)
-    if is_log:
+    if whose or table.is_log or asks_for_a_moment or options.silent_after is not None:
         columns |= {"id": whose} if whose else {}
         if missing := [role for role in ("time", "id") if role not in columns]:
             raise column_error(f"to be read as a log, it needs a column for the {missing[0]}", table.header, missing[0])

@@ -76,14 +76,15 @@ class TimeReader:
         return days[self.other_way] + seconds + (zone if match["sign"] == "-" else -zone)
 
 
-def is_dated(cell: Any, column: Column, decimal_comma: bool) -> bool | None:
-    """Whether a cell gives a date, and so a time on every vehicle's clock. None if it is empty or zero."""
+def date_of(cell: Any, column: Column, decimal_comma: bool) -> float | None:
+    """A cell's time on every vehicle's clock, in seconds, or 0 if it is no date. None if it is empty or zero."""
     reader = TimeReader(decimal_comma)
     try:
         time = reader.read(cell)
     except InputError:
         return None
-    return Clock.of(reader, column.unit, time, 0).dated if math.isfinite(time) and time else None
+    clock = Clock.of(reader, column.unit, time, 0)
+    return clock.seconds(time) * clock.dated if math.isfinite(time) and time else None
 
 
 @lru_cache(maxsize=64)

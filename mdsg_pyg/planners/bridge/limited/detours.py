@@ -11,6 +11,8 @@ from mdsg_pyg.kernels.triples import Triple, length, minus, plus, row_of
 
 # Metres by which a target or a corner stands off a wall, so that no test of a crossing is ever a tie.
 HAIR = 1e-3
+# So many neighbouring walls are passed over together, if a flight misses the circle round them.
+BUNDLE = 16
 
 
 class Detours(NamedTuple):
@@ -19,7 +21,8 @@ class Detours(NamedTuple):
     It has no rows at all where flights are straight.
 
     Attributes:
-        walls: (W, 4) the x and y of both ends of each. The free ground is on its left.
+        walls: (W, 7) the x and y of both ends of each, and the centre and radius of the circle round its bundle.
+            The free ground is on its left.
         first_wall: (n + 1,) the walls within UAV i's reach are those from first_wall[i] to first_wall[i + 1].
         rooms: (n,) how far each UAV can fly without meeting a wall. It is negative for one that starts behind a
             wall, which can only fly towards its second corner, the nearest free point.
@@ -44,17 +47,24 @@ def _first_wall(walls: NDArray, origin: Triple, point: Triple) -> tuple[int, flo
     met = -1
     least = 1.0
     share = 1.0
-    for wall in range(len(walls)):
-        along_x = walls[wall, 2] - walls[wall, 0]
-        along_y = walls[wall, 3] - walls[wall, 1]
-        closing = x * along_y - y * along_x
-        to_x = walls[wall, 0] - origin[0]
-        to_y = walls[wall, 1] - origin[1]
-        room = to_x * along_y - to_y * along_x
-        if closing > 0 and -1e-6 <= room <= least * closing and -1e-9 <= (to_x * y - to_y * x) / closing <= 1 + 1e-9:
-            met = wall
-            least = room / closing
-            share = max(room - HAIR * math.hypot(along_x, along_y), 0.0) / closing
+    for first in range(0, len(walls), BUNDLE):
+        to_x = walls[first, 4] - origin[0]
+        to_y = walls[first, 5] - origin[1]
+        nearest = min(max((to_x * x + to_y * y) / max(x * x + y * y, 1e-18), 0.0), least)
+        if (to_x - nearest * x) ** 2 + (to_y - nearest * y) ** 2 > walls[first, 6] ** 2:
+            continue
+        for wall in range(first, min(first + BUNDLE, len(walls))):
+            along_x = walls[wall, 2] - walls[wall, 0]
+            along_y = walls[wall, 3] - walls[wall, 1]
+            closing = x * along_y - y * along_x
+            to_x = walls[wall, 0] - origin[0]
+            to_y = walls[wall, 1] - origin[1]
+            room = to_x * along_y - to_y * along_x
+            is_ahead = closing > 0 and -1e-6 <= room <= least * closing
+            if is_ahead and -1e-9 <= (to_x * y - to_y * x) / closing <= 1 + 1e-9:
+                met = wall
+                least = room / closing
+                share = max(room - HAIR * math.hypot(along_x, along_y), 0.0) / closing
     return met, share
 
 

@@ -10,14 +10,15 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from mdsg_pyg.planners.bridge.limited.detours import HAIR, Detours
+from mdsg_pyg.planners.bridge.limited.detours import BUNDLE, HAIR, Detours
+from mdsg_pyg.swarm.plan import Plan
 from mdsg_pyg.swarm.polygons import load_shapely
 from mdsg_pyg.swarm.scenario import MAX_COORDINATE, Floats, Ints, Scenario
 from mdsg_pyg.swarm.vectors import lengths, unit
 from mdsg_pyg.swarm.vehicle import flight_time
 
 _NO_ROWS = np.empty(0, np.int64)
-NO_DETOURS = Detours(np.empty((0, 4)), _NO_ROWS, np.empty(0), _NO_ROWS, np.empty((0, 3)), _NO_ROWS)
+NO_DETOURS = Detours(np.empty((0, 7)), _NO_ROWS, np.empty(0), _NO_ROWS, np.empty((0, 3)), _NO_ROWS)
 # Only so many corners, the nearest to the swarm, are turned at, since every pair of them is looked at.
 _MOST_CORNERS = 2000
 _UAVS_AT_ONCE = 256
@@ -28,13 +29,11 @@ def clearance(scenario: Scenario) -> float:
     return min(1.0, scenario.comm_range / 50)
 
 
-def is_clear_of_zones(scenario: Scenario, targets: Floats) -> bool:
-    """Whether straight flights to these targets keep their clearance."""
-    legs = np.stack([scenario.survivor_positions, targets], axis=1)[..., :2]
-    legs = legs[(legs[:, 0] != legs[:, 1]).any(axis=1)]
-    if not (scenario.no_fly and len(legs)):
-        return True
-    return not scenario.zones.area.dwithin(load_shapely().multilinestrings(legs), clearance(scenario))
+def zones_near(scenario: Scenario, plan: Plan, metres: float) -> set[int]:
+    """The numbers of the zones that the plan's flights come this near to."""
+    stops = np.stack([scenario.survivor_positions, *([] if plan.via is None else plan.via), plan.targets])[..., :2]
+    legs = np.stack([stops[:-1], stops[1:]], axis=2).reshape(-1, 2, 2)
+    return scenario.zones.near(legs[(legs[:, 0] != legs[:, 1]).any(axis=1)], metres)
 
 
 class Ground:
@@ -96,7 +95,12 @@ class Ground:
         shapely = load_shapely()
         tree = shapely.STRtree(shapely.linestrings(self._walls.reshape(-1, 2, 2)))
         uavs, walls = tree.query(shapely.points(self._start), predicate="dwithin", distance=radius + HAIR)
-        return self._walls[walls], np.searchsorted(uavs, np.arange(len(self._start) + 1))
+        first_wall = np.searchsorted(uavs, np.arange(len(self._start) + 1))
+        begins_bundle = (np.arange(len(uavs)) - first_wall[uavs]) % BUNDLE == 0
+        ends, firsts = self._walls[walls].reshape(-1, 2, 2), np.flatnonzero(begins_bundle)
+        low, high = np.minimum.reduceat(ends.min(axis=1), firsts), np.maximum.reduceat(ends.max(axis=1), firsts)
+        circles = np.column_stack([(low + high) / 2, lengths(high - low) / 2 + HAIR])
+        return np.column_stack([self._walls[walls], circles[begins_bundle.cumsum() - 1]]), first_wall
 
     def _ways(self, uavs: Ints, corners: Floats, pairs: Ints, radius: float) -> Iterator[tuple[Floats, Ints]]:
         """For each UAV, its `corners` and `before` of `Detours`, counted from its own start."""
