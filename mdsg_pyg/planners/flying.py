@@ -133,6 +133,5 @@ class Recovery:
         check_size(self.planner, len(scenario))
         last = next_strike is None
         result = self._kind.fly(scenario.with_margin(self.margin), self.max_steps if last else next_strike, last)
-        if self._restoring:
-            result = self._restoring.fly_on(result, self.settle, next_strike)
-        return replace(result, scenario=scenario, planner=name_of(self.planner), margin=self.margin)
+        result = replace(result, scenario=scenario, planner=name_of(self.planner), margin=self.margin)
+        return self._restoring.fly_on(result, self.settle, next_strike) if self._restoring else result

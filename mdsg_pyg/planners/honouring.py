@@ -1,5 +1,6 @@
 """Make a planner honour a scenario's limits, or refuse them by name."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,9 @@ def check_limits(planner: object, scenario: Scenario, instead: str = "bridge") -
     if isinstance(about, About) and (refused := [one for one in scenario.limits_in_force if one not in about.honours]):
         named = ", ".join("a concave fence" if one is Limit.CONCAVE_FENCE else one for one in refused)
         raise InputError(f"{name_of(planner)} cannot honour {named}; use {instead}, which can")
+    if ignored := [one for one in scenario.limits_in_force if one not in getattr(planner, "honours", Limit)]:
+        doubt = f"{name_of(planner)} ignores {', '.join(ignored)}, so its flight may break them"
+        warnings.warn(f"{doubt}; {instead} honours them", stacklevel=4)
 
 
 def drawn_inside(plan: Plan, scenario: Scenario) -> Plan:

@@ -12,7 +12,7 @@ from mdsg_pyg.planners.honouring import check_limits
 from mdsg_pyg.planners.protocol import About, name_of
 from mdsg_pyg.progress import counted
 from mdsg_pyg.swarm.cells import Cells, ground_cells
-from mdsg_pyg.swarm.ground import Ground
+from mdsg_pyg.swarm.flight import Flight
 from mdsg_pyg.swarm.judge import is_whole
 from mdsg_pyg.swarm.leg import Leg
 from mdsg_pyg.swarm.result import Restoration, Result
@@ -37,7 +37,8 @@ class Restorer(Protocol):
 def is_ready(result: Result, settle: bool) -> bool:
     """Whether the flight ends with a swarm that is whole, and with `settle` one that has stopped by itself."""
     stop_is_due = not settle or result.settled_time is not None
-    return result.connected and stop_is_due and is_whole(result.final_positions, result.scenario)
+    scenario = result.scenario.with_margin(result.margin)
+    return result.connected and stop_is_due and is_whole(result.final_positions, scenario)
 
 
 class Restoring:
@@ -61,39 +62,41 @@ class Restoring:
 
     def fly_on(self, result: Result, settle: bool, next_strike: int | None) -> Result:
         """The result of a recovery that has come to a hover, with the legs added up to the end or the next strike."""
-        scenario, dt = result.scenario, self._dt
-        if not np.array_equal(scenario.positions, self._first.positions):
+        dt = self._dt
+        if not np.array_equal(result.scenario.positions, self._first.positions):
             result = replace(result, formation=self._first.positions)
         if not is_ready(result, settle):
             return result
         start = max(result.steps, round((result.settled_time or 0) / dt))
         end = start + self._steps
         if next_strike is None and self._steps:
-            self._check_reach(scenario, end * dt)
-        restoration = Restoration(name_of(self._restorer), round(start * dt, 12), round(self._steps * dt, 12))
-        result = replace(result, stayed_connected=result.stayed_connected is not False)
-        hovering = max(start, round(result.flight.times[-1] / dt))
-        result = self._with_legs(
-            result, restoration, range(hovering, min(end, next_strike or end), self._leg_steps), end
+            _check_reach(result, end * dt)
+        # With inertia, the last of the braking takes one more step, in which nobody may set out.
+        first_leg = max(start, round(result.flight.times[-1] / dt)) + bool(result.scenario.max_acceleration)
+        record = Restoration(name_of(self._restorer), round(start * dt, 12), round(self._steps * dt, 12))
+        flight, record = self._legs(
+            result, record, range(first_leg, min(end, next_strike or end), self._leg_steps), end
         )
-        return judged(replace(result, flight=result.flight.hovering_until(end * dt).until((next_strike or end) * dt)))
+        flight = flight.hovering_until(end * dt).until((next_strike or end) * dt)
+        holds = result.stayed_connected is not False
+        return judged(replace(result, flight=flight, restoration=record, stayed_connected=holds))
 
-    def _with_legs(self, result: Result, record: Restoration, starts: range, end: int) -> Result:
+    def _legs(self, result: Result, record: Restoration, starts: range, end: int) -> tuple[Flight, Restoration]:
         """Each leg begins at a step of `starts`. None knows of any strike that comes before the step `end`."""
         flight, dt = result.flight, self._dt
-        sensing = self._first.sensing_ranges[result.scenario.survivors]
+        scenario = result.scenario.with_margin(result.margin)
         legs = refused = 0
         planning = 0.0
         all_in_view = False
         for step in counted(starts, "Restoring"):
-            swarm = _moved(result.scenario, flight.points[-1])
+            swarm = _moved(scenario, flight.points[-1])
             steps = min(self._leg_steps, end - step)
             began = clock.now()
             if not all_in_view:
                 cells, all_in_view = self._view(swarm.survivor_positions, (end - step) * dt)
             if not len(cells.points):
                 break
-            leg = Leg(swarm, cells, sensing, steps * dt, (end - step - steps) * dt)
+            leg = Leg(swarm, cells, result.terrain.sensing, steps * dt, (end - step - steps) * dt)
             targets = self._restorer.targets(leg, (self._seed + legs) % 2**32)
             planning += clock.now() - began
             flown = leg.flight_to(targets, dt)
@@ -104,8 +107,7 @@ class Restoring:
                 refused += 1
             else:
                 flight = flight.hovering_until(step * dt).then(flown)
-        record = replace(record, legs=legs, legs_refused=refused, planning_time=planning)
-        return replace(result, flight=flight, restoration=record)
+        return flight, replace(record, legs=legs, legs_refused=refused, planning_time=planning)
 
     def _view(self, points: Floats, seconds: float) -> tuple[Cells, bool]:
         """The ground that can be reached in `seconds`, and whether that is all of it.
@@ -120,15 +122,15 @@ class Restoring:
             return nearer if len(nearer.points) else cells, False
         return cells, True
 
-    def _check_reach(self, scenario: Scenario, seconds: float) -> None:
-        if scenario.ground is None:
-            return
-        ground = Ground(scenario.replace(sensing_range=self._first.sensing_ranges.max()))
-        if not ground.within_reach(seconds):
-            raise InputError(
-                f"no UAV can reach any of the ground within {seconds:g} s of the strike, and inside its airspace; "
-                f"the nearest part is {ground.distance_from(scenario.survivor_positions):,.0f} m from the swarm"
-            )
+
+def _check_reach(result: Result, seconds: float) -> None:
+    """The survivors start over the ground, unless it is the user's own."""
+    if result.scenario.ground is not None and not result.terrain.within_reach(seconds):
+        nearest = result.terrain.distance_from(result.scenario.survivor_positions)
+        raise InputError(
+            f"no UAV can reach any of the ground within {seconds:g} s of the strike, and keep to the limits; "
+            f"its nearest part is {nearest:,.0f} m from the swarm"
+        )
 
 
 def _moved(scenario: Scenario, points: Floats) -> Scenario:

@@ -130,6 +130,11 @@ class Result:
         ranges = scenario.comm_range if scenario.ranges is None else scenario.survivor_ranges
         return metrics.coverage(self.final_positions, scenario.positions, ranges, scenario.ranges)
 
+    @property
+    def is_about_ground(self) -> bool:
+        """Whether the user has asked about the ground, so that summaries and pictures show it."""
+        return bool(self.restoration or self.scenario.ground_arguments())
+
     @cached_property
     def terrain(self) -> Ground:
         """The ground itself, for measuring and drawing."""
@@ -213,7 +218,7 @@ class Result:
                 stop += "; the network " + ("held until then" if self.stayed_connected else "SPLIT AGAIN on the way")
             lines.append(f"  all stopped    {stop}")
             lines.append(f"  coverage       {self.coverage:.1%} of that before the damage")
-        if self.restoration or self.scenario.ground_arguments():
+        if self.is_about_ground:
             lines += self._ground_lines()
         if self.margin:
             lines.append(f"  margin         {self.margin:g} m inside the range")

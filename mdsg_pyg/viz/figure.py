@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from mdsg_pyg.errors import unknown
 from mdsg_pyg.storage import PathLike, replacing
 from mdsg_pyg.swarm.result import Result
+from mdsg_pyg.viz.network import ground_curve
 from mdsg_pyg.viz.style import BLUE, GREY
 from mdsg_pyg.viz.swarm_axes import SwarmAxes
 
@@ -31,7 +32,7 @@ def plot_damage(result: Result, ax: Any = None) -> Any:
     panel.destroyed()
     count = panel.network(start)
     panel.names(start)
-    panel.frame(f"Before: {subnet_count(count)}, {len(result.scenario.destroyed):,} destroyed (×)")
+    panel.frame(f"Before: {subnet_count(count)}, {len(result.scenario.destroyed):,} destroyed (×)", panel.ground(start))
     return panel.ax
 
 
@@ -62,7 +63,8 @@ def plot_network(result: Result, ax: Any = None) -> Any:
     panel = _panel(result, ax)
     count = panel.network(result.final_positions)
     panel.names(result.final_positions)
-    panel.frame(f"After {panel.story.duration:g} s: {subnet_count(count)}; new links in black")
+    covered = panel.ground(result.final_positions)
+    panel.frame(f"After {panel.story.duration:g} s: {subnet_count(count)}; new links in black", covered)
     return panel.ax
 
 
@@ -75,7 +77,20 @@ def plot_subnets(result: Result, ax: Any = None) -> Any:
     ax.set_xlim(0, 1.05 * max(times[-1], result.lower_bound, result.dt))
     ax.set_title("Sub-nets over time", fontsize=11)
     ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-    ax.legend(frameon=False, loc="lower left")
+    ax.legend(frameon=False, loc="upper right" if result.restoration else "lower left")
+    return ax
+
+
+def plot_ground(result: Result, ax: Any = None) -> Any:
+    ax = ax or Figure(layout="constrained").add_subplot()
+    times, shares = ground_curve(result)
+    ax.plot(times, 100 * shares, color=BLUE, marker="o", markevery=[-1], label="covered")
+    if result.connected:
+        ax.axhline(100 * result.ground_bound, color="black", linestyle=":", label="bound at the end")
+        ax.axvline(result.time, color=GREY, linestyle="--", label="reconnection")
+    ax.set(xlabel="time (s)", ylabel="ground (%)", xlim=(0, 1.05 * max(times[-1], result.dt)))
+    ax.set_title("Ground over time", fontsize=11)
+    ax.legend(frameon=False, loc="lower right")
     return ax
 
 
@@ -84,14 +99,19 @@ def recovery_figure(result: Result) -> Figure:
     grid = figure.add_gridspec(2, 2)
     for place, plot in enumerate((plot_damage, plot_flights, plot_network)):
         plot(result, figure.add_subplot(grid[place]))
-    plots = (plot_heights, plot_subnets) if result.scenario.dim == 3 else (plot_subnets,)
+    wanted = {plot_heights: result.scenario.dim == 3, plot_subnets: True, plot_ground: result.is_about_ground}
+    plots = [plot for plot, shown in wanted.items() if shown]
     corner = grid[3].subgridspec(len(plots), 1)
     for place, plot in enumerate(plots):
         plot(result, figure.add_subplot(corner[place]))
-    outcome = "reconnected in" if result.connected else "not reconnected within"
     margin = f", with links counted {result.margin:g} m inside the range" if result.margin else ""
     zones = "; no-fly zones are hatched" if result.scenario.no_fly else ""
-    figure.suptitle(f"{result.planner}: {outcome} {result.time:g} s{margin}{zones}", parse_math=False, fontsize=14)
+    title = f"{result.planner}: {_outcome(result)}{margin}{zones}"
+    if result.restoration:
+        title += f"\nthen {result.restoration.restorer} for {result.restoration.seconds:g} s"
+    if result.is_about_ground:
+        title += "; covered ground is pale, and the rest dark"
+    figure.suptitle(title, parse_math=False, fontsize=14)
     return figure
 
 
@@ -114,4 +134,15 @@ def pixels(figure: Figure) -> np.ndarray:
 
 
 def flights_image(result: Result) -> np.ndarray:
-    return pixels(plot_flights(result).figure)
+    """For a training log: who was destroyed, who flew, and how long it took."""
+    panel = _panel(result, None)
+    panel.destroyed()
+    panel.network(result.final_positions, faint=True)
+    panel.flights(panel.story.duration)
+    title = f"{len(result.scenario.destroyed):,} destroyed (×); {_outcome(result)} (bound {result.lower_bound:g} s)"
+    panel.frame(title, panel.ground(result.final_positions))
+    return pixels(panel.ax.figure)
+
+
+def _outcome(result: Result) -> str:
+    return f"{'reconnected in' if result.connected else 'not reconnected within'} {result.time:g} s"

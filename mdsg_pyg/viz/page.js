@@ -72,12 +72,51 @@ function knowledgeOf(run, uav) {
   return { slots, time: run.knowledge.times[moment] };
 }
 
+const percent = (share) => `${(100 * share).toFixed(1)}%`;
+
+// The share of the ground that is covered now, between the samples of the curve.
+function shareAt(curve) {
+  const next = curve.findIndex(([time]) => time > state.time);
+  if (next < 0) return curve.at(-1)[1];
+  const [[begin, before], [end, after]] = curve.slice(next - 1, next + 1);
+  return before + ((after - before) * (state.time - begin)) / (end - begin);
+}
+
+// The share over time, with the bound as a dotted line, and a dot for the present. All panels have one scale.
+function drawCurve(canvas, { curve, bound }) {
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight];
+  [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
+  const pen = Object.assign(canvas.getContext("2d"), { font: "12px sans-serif", textBaseline: "middle" });
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  const grounds = data.runs.map((run) => run.ground).filter(Boolean);
+  const shares = grounds.flatMap((ground) => ground.curve.map(([, share]) => share));
+  const least = Math.min(...shares);
+  const most = Math.max(...shares, ...grounds.map((ground) => ground.bound ?? 0));
+  const place = ([time, share]) => [64 + ((width - 88) * time) / (duration || 1), height - 10 - ((height - 32) * (share - least)) / (most - least || 1)];
+  const line = (points, colour, dashes) => {
+    pen.beginPath();
+    for (const point of points) pen.lineTo(...place(point));
+    pen.strokeStyle = colour;
+    pen.setLineDash(dashes);
+    pen.stroke();
+  };
+  if (bound !== null) line([[0, bound], [duration, bound]], "#000", [2, 3]);
+  pen.lineWidth = 2;
+  line(curve, data.colours[0], []);
+  pen.fillText(`Ground over time${bound === null ? "" : `; no plan can beat ${percent(bound)} at the end`}`, 64, 8);
+  for (const share of [least, most]) pen.fillText(percent(share), 16, place([0, share])[1]);
+  pen.beginPath();
+  pen.arc(...place([state.time, shareAt(curve)]), 4, 0, 2 * Math.PI);
+  pen.fill();
+}
+
 class Panel {
   constructor(run) {
     this.run = run;
     const section = byId("panels").appendChild(document.createElement("section"));
     [this.title, this.note, this.canvas] = ["h2", "p", "canvas"].map((tag) => section.appendChild(document.createElement(tag)));
     this.pen = this.canvas.getContext("2d");
+    if (run.ground) this.curve = Object.assign(section.appendChild(document.createElement("canvas")), { className: "curve" });
     this.listen();
   }
 
@@ -102,6 +141,10 @@ class Panel {
     }
     this.radius = Math.min(Math.max(this.pixels * run.ranges[0] * 0.06, 1.5), 7);
     const known = knowledgeOf(run, state.chosen);
+    if (run.ground) {
+      this.drawGround();
+      drawCurve(this.curve, run.ground);
+    }
     for (const zone of data.zones) this.drawZone(zone);
     if (data.fence) this.stroke([[...data.fence, data.fence[0]]], "#000", 1, [6, 4]);
     this.drawSlots(known);
@@ -134,6 +177,21 @@ class Panel {
     this.pen.closePath();
   }
 
+  drawGround() {
+    const { pen } = this;
+    pen.save();
+    this.stroke(this.run.ground.rings, data.shades.dark, 1);
+    pen.fillStyle = data.shades.dark;
+    pen.fill();
+    pen.clip();
+    pen.fillStyle = data.shades.covered;
+    this.points.forEach((point, uav) => {
+      this.outline(point, this.run.ground.sensing[uav] * this.pixels);
+      pen.fill();
+    });
+    pen.restore();
+  }
+
   drawZone(corners) {
     const { pen } = this;
     this.stroke([[...corners, corners[0]]], "#777", 2);
@@ -145,7 +203,7 @@ class Panel {
     const arm = (0.8 * this.radius) / this.pixels;
     const crossed = data.slots.filter((_, row) => (known ? known.slots[row] === "empty" : !alive.has(row)));
     const crosses = crossed.flatMap(([x, y]) => [1, -1].map((up) => [[x - arm, y - up * arm], [x + arm, y + up * arm]]));
-    this.stroke(crosses, known ? "#333" : "#aaa", 1);
+    this.stroke(crosses, known || this.run.ground ? "#333" : "#aaa", 1);
     Object.assign(this.pen, { font: `bold ${Math.max(3 * this.radius, 8)}px sans-serif`, fillStyle: FLIGHT });
     Object.assign(this.pen, { textAlign: "center", textBaseline: "middle" });
     data.slots.forEach((slot, row) => known?.slots[row] === "open" && this.pen.fillText("?", ...this.toScreen(slot)));
@@ -199,6 +257,7 @@ class Panel {
     const subnets = countSubnets(this.links);
     this.title.textContent = `${this.run.planner}: ${subnets === 1 ? "one network" : `${subnets} sub-nets`}`;
     let note = this.run.outcome;
+    if (this.run.ground) note += `${this.run.ground.then}\n${percent(shareAt(this.run.ground.curve))} of the ground covered`;
     if (known) {
       const number = (kind) => known.slots.filter((own) => own === kind).length;
       note += `\nAt ${known.time.toFixed(1)} s, ${data.ids[data.survivors[state.chosen]]} knew of ${number("heard")} members`;

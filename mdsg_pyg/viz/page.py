@@ -14,7 +14,8 @@ from mdsg_pyg.errors import InputError
 from mdsg_pyg.storage import PathLike, write_whole
 from mdsg_pyg.swarm.knowledge import KnowledgeLog
 from mdsg_pyg.swarm.result import Result
-from mdsg_pyg.viz.network import Story
+from mdsg_pyg.viz.network import Story, ground_curve, rings_of
+from mdsg_pyg.viz.style import COVERED_GROUND, DARK_GROUND
 from mdsg_pyg.viz.swarm_axes import SUBNET_COLOURS
 
 # A longer flight is sampled at fewer moments, so that the page stays small.
@@ -36,6 +37,7 @@ def save_page(results: Result | Sequence[Result], path: PathLike) -> None:
         "fence": None if scenario.fence is None else scenario.fence.round(2).tolist(),
         "zones": [corners.round(2).tolist() for corners in scenario.no_fly or ()],
         "colours": SUBNET_COLOURS,
+        "shades": {"covered": COVERED_GROUND, "dark": DARK_GROUND},
         "runs": [_run(result) for result in results],
     }
     page, script = (files(__package__).joinpath(name).read_text("utf-8") for name in ("page.html", "page.js"))
@@ -49,7 +51,9 @@ def _run(result: Result) -> dict[str, Any]:
     story, flight = Story(result), result.flight
     count = max(8, min(_MOST_POSITIONS // len(story.ranges), 300))
     steps = np.linspace(0, story.duration / result.dt, count).round()
-    times = np.unique(np.append(steps, result.steps * result.connected)) * result.dt
+    # The page flies straight between two moments, so it would break taut links if it cut the corner between two legs.
+    turns = flight.times / result.dt if result.restoration and len(flight.times) <= count else np.empty(0)
+    times = np.unique(np.round([*steps, *turns, result.steps * result.connected])) * result.dt
     return {
         "planner": result.planner,
         "outcome": result.summary().splitlines()[1].strip(),
@@ -62,6 +66,19 @@ def _run(result: Result) -> dict[str, Any]:
         "flown": flight.distances.round(1).tolist(),
         "subnets": story.first_subnets.tolist(),
         "knowledge": result.knowledge and _knowledge(result.knowledge, result.dt),
+        "ground": _ground(result) if result.is_about_ground else None,
+    }
+
+
+def _ground(result: Result) -> dict[str, Any]:
+    times, shares = ground_curve(result)
+    restoration = result.restoration
+    return {
+        "rings": [ring.round(1).tolist() for ring in rings_of(result.terrain.area)],
+        "sensing": result.terrain.sensing.tolist(),
+        "curve": np.column_stack([times, shares]).round(6).tolist(),
+        "bound": result.ground_bound if result.connected else None,
+        "then": f", then {restoration.restorer} for {restoration.seconds:g} s" if restoration else "",
     }
 
 

@@ -6,6 +6,7 @@ from typing import Any
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
 GREY = "#AAAAAA"
+COVERED_GROUND, DARK_GROUND = "#FFF6D0", "#9A9AAC"
 
 # The colours after Okabe and Ito's are from Paul Tol's schemes.
 _ZOO = {

@@ -5,14 +5,16 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
 from mdsg_pyg.swarm import metrics, topology
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Floats, Ints
-from mdsg_pyg.viz.network import Story
-from mdsg_pyg.viz.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
+from mdsg_pyg.viz.network import Story, rings_of
+from mdsg_pyg.viz.style import BLUE, COVERED_GROUND, DARK_GROUND, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
 
 SUBNET_COLOURS = [BLUE, ORANGE, GREEN, PURPLE, SKY, "#555555"]
 _SUBNET_MARKERS = "sD^vP"
@@ -32,7 +34,7 @@ class SwarmAxes:
         self.marker_area = float(np.clip(4000 / len(self.scenario), 0.8, 45))
         self.line_width = float(np.clip(self.marker_area / 20, 0.35, 1.3))
 
-    def frame(self, title: str) -> None:
+    def frame(self, *title: str) -> None:
         everything = np.concatenate([self.scenario.positions, self.story.corners])[:, self.shown]
         low, high = everything.min(axis=0), everything.max(axis=0)
         longest = max((high - low).max(), self.scenario.comm_range)
@@ -52,11 +54,23 @@ class SwarmAxes:
         elif self.shown == [0, 1]:
             self.ax.set_aspect("equal")
             self._map_marks()
-        self.ax.set_title(title, parse_math=False, fontsize=11)
+        self.ax.set_title("\n".join(filter(None, title)), parse_math=False, fontsize=11)
+
+    def ground(self, points: Floats) -> str:
+        """Shade the ground as it is covered from these points, if it is to be shown. Returns words for a title."""
+        if not self.result.is_about_ground:
+            return ""
+        area, covered = self.result.terrain.area, self.result.terrain.covered(points)
+        for shape, colour, label in ((area, DARK_GROUND, "dark ground"), (covered, COVERED_GROUND, "covered ground")):
+            if self.shown == [0, 1] and shape.area:
+                path = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings_of(shape)))
+                self.ax.add_artist(PathPatch(path, facecolor=colour, linewidth=0, zorder=0.1, label=label))
+        return f"{covered.area / area.area:.1%} of the ground covered"
 
     def destroyed(self) -> None:
         lost = self.scenario.positions[self.scenario.destroyed]
-        self.dots(lost, color=GREY, marker="x", linewidths=0.7 * self.line_width, zorder=1)
+        colour = "#666666" if self.result.is_about_ground else GREY
+        self.dots(lost, color=colour, marker="x", linewidths=0.7 * self.line_width, zorder=1)
 
     def network(self, points: Floats, faint: bool = False) -> int:
         """Draw the links and UAVs, and return the number of sub-nets. Each UAV keeps its first sub-net's look."""

@@ -91,3 +91,14 @@ def test_a_thousand_uavs_take_under_5_mb(show, tmp_path):
 def test_two_strikes_cannot_share_a_page(tmp_path):
     with pytest.raises(InputError, match="same strike"):
         save_page([recover(struck(seed=seed)) for seed in (0, 1)], tmp_path / "page.html")
+
+
+def test_the_ground_turns_from_dark_to_covered(show):
+    middle = """canvas => [...canvas.getContext("2d").getImageData(canvas.width / 2, canvas.height / 2, 1, 1).data]"""
+    square = [[140, -10], [160, -10], [160, 10], [140, 10]]
+    result = recover(Scenario([[0, 0], [300, 0]], [1], ground=[square], sensing_range=60), restore=20)
+    page = show(result)
+    assert page.locator("canvas").first.evaluate(middle) == [0x9A, 0x9A, 0xAC, 255]
+    slide_to(page, 20)
+    expect(page.locator("section p")).to_contain_text("then spread for 20 s\n100.0% of the ground covered")
+    expect(page.locator("canvas.curve")).to_be_visible()

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 import shapely
 from helpers import AWKWARD, line, struck
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import Image, ImageSequence
 
 from mdsg_pyg import Scenario, list_planners, recover
-from mdsg_pyg.viz import plot_flights, plot_subnets, recovery_figure, save_animation
+from mdsg_pyg.viz import plot_flights, plot_ground, plot_network, plot_subnets, recovery_figure, save_animation
 from mdsg_pyg.viz.figure import pixels
-from mdsg_pyg.viz.style import planner_style
+from mdsg_pyg.viz.style import COVERED_GROUND, DARK_GROUND, planner_style
 
 
 def test_the_panels_draw_the_results_own_numbers():
@@ -68,3 +69,20 @@ def test_a_gif_under_another_name_is_warned_of(tmp_path):
 def test_every_planner_of_the_zoo_has_a_colour_and_a_mark_of_its_own():
     for key in ("color", "marker"):
         assert len({planner_style(name)[key] for name in list_planners()}) == len(list_planners())
+
+
+def test_the_ground_is_shaded_and_plotted_only_when_it_is_asked_about(tmp_path):
+    def share_covered(image):
+        covered, dark = ((abs(image - 255 * np.array(to_rgb(shade))) < 2).all(axis=2).sum() for shade in shades)
+        return covered / (covered + dark)
+
+    shades = COVERED_GROUND, DARK_GROUND
+    result = recover(Scenario(line(6, 110), [1, 2, 3]), restore=1)
+    assert share_covered(pixels(plot_network(result).figure)) == pytest.approx(result.ground, abs=0.02)
+    times, percentages = plot_ground(result).lines[0].get_data()
+    assert (times[-1], percentages[-1]) == pytest.approx((result.time + 1, 100 * result.ground))
+    assert len(recovery_figure(result).axes) == len(recovery_figure(recover(result.scenario)).axes) + 1
+    brief = recover(Scenario(line(3), [2]), restore=0.1)
+    save_animation(brief, tmp_path / "flight.gif")
+    frame = np.array(Image.open(tmp_path / "flight.gif").convert("RGB"))
+    assert share_covered(frame) == pytest.approx(brief.ground_at(0), abs=0.02)

@@ -29,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--destroyed", type=words, metavar="ID,ID", help="lost UAVs, besides any that the file marks")
     add("--can-fly", type=words, metavar="ID,ID", help="count these as survivors, whatever the log says of them")
     add("--strike", type=int, metavar="N", help="destroy N more in a simulated strike")
-    add("--strike-kind", metavar="KIND", help="random (default), area or central")
+    add("--strike-kind", metavar="KIND", help="random (default), area, central, degree, betweenness or module:function")
     add("--lose", type=timed_ids, action="append", metavar="S:ID,ID", help="lose these at S seconds; repeatable")
     add("--drop-altitude", action="store_true", help="plan in the plane, as the paper does")
     add("--origin", type=numbers, metavar="LAT,LON[,ALT]", help="where x = y = z = 0 lies; ALT is above sea level")

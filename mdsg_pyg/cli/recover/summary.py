@@ -32,7 +32,7 @@ class Summary:
         }
         if result.restoration:
             report["restoration"] = asdict(result.restoration)
-        if result.restoration or result.scenario.ground_arguments():
+        if result.is_about_ground:
             report |= {"ground": result.ground, "ground_bound": result.ground_bound}
         if result.radio:
             report["radio"] = stored_radio(result.radio)

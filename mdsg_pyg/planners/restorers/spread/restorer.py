@@ -21,6 +21,10 @@ _STEP = (0.3, 0.003)
 _MOMENTUM = 0.6
 # For each disc's worth of ground that a leg leaves dark, this many UAVs may fly towards it for no gain yet.
 _ON_THE_WAY = 2
+# Cells that a leg must gain for each UAV that it moves.
+_LEAST_GAIN = 0.25
+# The share of its flight that a UAV gets back each time that a link or a limit misses it.
+_GIVEN_BACK = 1 / 3
 
 
 class Spread:
@@ -35,7 +39,7 @@ class Spread:
         source="this project",
         knows="every survivor and the ground",
         connects="never splits",
-        differs="it is our own",
+        differs="new: a search that honours every limit",
         max_uavs=MAX_UAVS,
         honours=frozenset(Limit),
     )
@@ -45,7 +49,8 @@ class Spread:
 
     def targets(self, leg: Leg, seed: int) -> Floats:
         search = _Search(leg)
-        moves = search.tidied(search.annealed(self.rounds)) - search.start
+        targets = search.tidied(search.annealed(self.rounds))
+        moves = (targets - search.start) * search.is_worth_flying(targets)
         return leg.swarm.survivor_positions + moves[:, : leg.swarm.dim]
 
 
@@ -82,22 +87,35 @@ class _Search:
         return targets
 
     def tidied(self, planned: Floats) -> Floats:
-        """Each UAV is put back at its start, unless the ground, a link or a limit needs it where it was sent."""
+        """Each UAV that the ground does not need is put back at its start, or as near it as links and limits allow."""
         covers = cover_counts(self.cells, planned, self.sensing)
-        if np.count_nonzero(covers) < np.count_nonzero(cover_counts(self.cells, self.start, self.sensing)):
-            return self.start
-        needed = self._on_the_way(planned, self.cells.points[covers == 0])
-        distances = lengths(planned - self.start)
-        shortest_first = np.argsort(distances)[np.count_nonzero(distances == 0) :]
+        moves = planned - self.start
+        longest_first = np.argsort(-lengths(moves))
+        # The share of its planned flight that each must keep.
+        kept = np.where(moves.any(axis=1), 0.0, 1.0)
+        kept[self._on_the_way(planned, self.cells.points[covers == 0])] = 1
         while True:
             targets = planned.copy()
-            free = shortest_first[~np.isin(shortest_first, needed)]
             # One that goes back may let an earlier one do so, which is why each is tried twice.
-            move_unless_darker(self.cells, covers.copy(), targets, self.sensing, np.tile(free, 2), self.start)
+            turns = np.tile(longest_first[kept[longest_first] < 1], 2)
+            move_unless_darker(
+                self.cells, covers.copy(), targets, self.sensing, turns, self.start + kept[:, None] * moves
+            )
             faulty = self.tethers.at_fault(targets, sound=planned)
             if not len(faulty):
                 return targets
-            needed = np.union1d(needed, faulty)
+            kept[faulty] += _GIVEN_BACK
+
+    def is_worth_flying(self, targets: Floats) -> bool:
+        """Whether they gain more than the grid's own noise, or take some UAV well on its way to dark ground."""
+        before, after = (cover_counts(self.cells, points, self.sensing) > 0 for points in (self.start, targets))
+        gain = after.sum() - before.sum()
+        if gain >= _LEAST_GAIN * np.count_nonzero((targets != self.start).any(axis=1)):
+            return True
+        dark = self.cells.points[~after]
+        uavs = self._on_the_way(targets, dark)
+        nearer = _gaps(self.start[uavs], dark) - _gaps(targets[uavs], dark)
+        return bool(gain >= 0 and (nearer > self.tethers.radii[uavs] / 2).any())
 
     def _towards_the_ground(self, sight: Floats) -> Floats:
         """A UAV that is not over the ground may be the nearest to no cell, and so sets out for the nearest one."""
@@ -113,7 +131,12 @@ class _Search:
         """The UAVs nearest to the ground that is left dark, if they can reach it in later legs."""
         if not (len(dark) and self.later.any()):
             return np.empty(0, np.int64)
-        gaps = KDTree(dark).query(planned[:, :2])[0] - self.sensing
+        gaps = _gaps(planned, dark) - self.sensing
         able = np.flatnonzero(gaps < self.later)
         discs = len(dark) * self.side**2 / (math.pi * self.sensing.mean() ** 2)
         return able[np.argsort(gaps[able])[: math.ceil(_ON_THE_WAY * discs)]]
+
+
+def _gaps(points: Floats, cells: Floats) -> Floats:
+    """From each point to the nearest cell."""
+    return KDTree(cells).query(points[:, :2])[0]

@@ -18,6 +18,8 @@ from mdsg_pyg.swarm.topology import links
 
 # Links are pulled this share inside their range, so that they hold well before the pulling has come to rest.
 _SLACK = 1e-3
+# A crowd has far more links than it needs to choose from, and only about so many are looked at.
+_LINKS_FOR_A_UAV = 15
 _SWEEPS_IN_A_ROUND = 6
 _SWEEPS_TO_FINISH = 60
 _TRIES_TO_FINISH = 4
@@ -35,10 +37,14 @@ class Tethers:
         close = np.empty((0, 2), np.int64)
         if swarm.keep_apart:
             close = KDTree(self.start).query_pairs(swarm.keep_apart + 2 * self.radii.max(), output_type="ndarray")
-        self._aimed = Candidates(pairs, reaches * (1 - _SLACK), close, swarm.redundant)
+        allowed = Candidates(pairs, reaches, close, swarm.redundant)
         # The simulator allows a link a little more than the kernels do, and none that holds may count as broken.
-        spans = reaches + overlengths(self._freedom, self._aimed._replace(reaches=reaches), self.start)
-        self._allowed = self._aimed._replace(reaches=np.maximum(reaches, spans - 0.99 * TOLERANCE))
+        reaches += (overlengths(self._freedom, allowed, self.start) - 0.99 * TOLERANCE).clip(min=0)
+        if (excess := len(pairs) // (_LINKS_FOR_A_UAV * len(self.start))) > 1:
+            enough = skeleton(self._freedom, allowed, overlengths(self._freedom, allowed, self.start))[0]
+            allowed = _among(allowed, np.union1d(enough, np.arange(0, len(pairs), excess)))
+        self._allowed = allowed
+        self._aimed = allowed._replace(reaches=allowed.reaches * (1 - _SLACK))
 
     def pull(self, targets: Floats) -> None:
         """Move the targets some way towards keeping the network whole and every limit."""
@@ -64,8 +70,7 @@ class Tethers:
         beyond = overlengths(self._freedom, allowed, targets)
         if sound is not None:
             usable = np.minimum(beyond, overlengths(self._freedom, allowed, sound)) <= TOLERANCE
-            allowed = allowed._replace(pairs=allowed.pairs[usable], reaches=allowed.reaches[usable])
-            beyond = beyond[usable]
+            allowed, beyond = _among(allowed, usable), beyond[usable]
         chosen = skeleton(self._freedom, allowed, beyond)[0]
         lacking = allowed.pairs[chosen[beyond[chosen] > TOLERANCE]]
         return np.union1d(lacking, allowed.close[_too_close(self._freedom, allowed.close, targets)])
@@ -76,6 +81,10 @@ class Tethers:
         chosen = skeleton(freedom, aimed, overlengths(freedom, aimed, targets))[0]
         watched = crowding(freedom, aimed.close, targets)[1] if len(aimed.close) else aimed.close
         sweep(freedom, targets, aimed.pairs[chosen], aimed.reaches[chosen], watched, sweeps)
+
+
+def _among(candidates: Candidates, chosen: NDArray) -> Candidates:
+    return candidates._replace(pairs=candidates.pairs[chosen], reaches=candidates.reaches[chosen])
 
 
 def _freedom_in(leg: Leg) -> Freedom:
