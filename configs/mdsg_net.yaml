@@ -1,4 +1,4 @@
-# mdsg-net, in under ten minutes on two cores. The teacher only says at what radius each swarm is worth trying.
+# mdsg-net, in under 15 minutes. The teacher only says at what radius each swarm is worth trying.
 format: 1
 name: mdsg-net
 model:
@@ -11,15 +11,16 @@ model:
 data:
   teacher: bridge@budget=3@tidy=false
   source:
-    uavs: [100, 240]
-    damage: [0.5, 0.95]
-    formations: [uniform, uniform, uniform, uniform, uniform, uniform, grid, ring, corridor, corridor, corridor, clusters, volume]
-    strikes: [random, random, random, random, random, random, random, random, area]
+    uavs: [100, 2400]
+    survivors: [14, 220]
+    damage: [0.65, 0.95]
+    formations: [uniform, uniform, uniform, uniform, uniform, uniform, grid, ring, ring, corridor, corridor, clusters, volume]
+    strikes: [random, random, random, random, area]
     dims: [2, 2, 2, 3]
-  train_size: 3000
-  val_size: 64
-  batch_size: 6
+  train_size: 2000
+  val_size: 32
+  batch_size: 5
 trainer:
-  max_epochs: 6
-  check_val_every_n_epoch: 3
+  max_epochs: 8
+  check_val_every_n_epoch: 4
   gradient_clip_val: 1.0

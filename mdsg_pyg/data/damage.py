@@ -30,10 +30,10 @@ class DamageData(Data):
     """
 
     @classmethod
-    def from_scenario(cls, scenario: Scenario, max_k: int | None = None) -> "DamageData":
-        """With the MDSGs up to `max_k` hops, or by default up to the paper's K."""
+    def from_scenario(cls, scenario: Scenario, max_k: int | None = None, most_links: int | None = None) -> "DamageData":
+        """With the MDSGs up to `max_k` hops, or by default up to the paper's K. See `edges_within` for `most_links`."""
         if max_k:
-            edges, hops = edges_within(scenario, max_k)
+            edges, hops = edges_within(scenario, max_k, most_links)
         else:
             mdsg = MDSG(scenario)
             max_k, edges = mdsg.max_k, mdsg.edges(mdsg.max_k)
@@ -52,6 +52,8 @@ class DamageData(Data):
 
     @property
     def centre(self) -> Tensor:
+        if "centre_parts" not in self:
+            return self["centre"]  # as the first release pickled it
         parts = self.centre_parts
         return (parts.cpu() if parts.is_mps else parts).double().sum(dim=1)
 

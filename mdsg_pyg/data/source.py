@@ -10,8 +10,9 @@ import numpy as np
 from mdsg_pyg.errors import InputError, positive, unknown, whole
 from mdsg_pyg.io.formations import formation_file, read_formation
 from mdsg_pyg.swarm.formations import FORMATIONS
-from mdsg_pyg.swarm.generators import STRIKES, layout, splitting_strike
+from mdsg_pyg.swarm.generators import layout, splitting_strike
 from mdsg_pyg.swarm.scenario import COMM_RANGE, Scenario
+from mdsg_pyg.swarm.strikes import falling_order
 
 SPLITS = ("train", "val", "test")
 
@@ -29,6 +30,8 @@ class ScenarioSource:
         dims: of a generated swarm, drawn likewise.
         seed: of the whole supply.
         comm_range: metres; by default a file's own, or 120.
+        survivors: the least and the greatest number of them, which then sets a generated swarm's size within `uavs`.
+            So the large swarms are the sparse ones, which cost little to train on.
     """
 
     uavs: tuple[int, int] | int = (200, 200)
@@ -38,6 +41,7 @@ class ScenarioSource:
     dims: tuple[int, ...] | int = (2,)
     seed: int = 0
     comm_range: float | None = None
+    survivors: tuple[int, int] | int | None = None
 
     def __post_init__(self) -> None:
         checked = {
@@ -47,6 +51,10 @@ class ScenarioSource:
             "strikes": tuple(map(str, _some("strikes", self.strikes))),
             "dims": tuple(whole("dims", dim, 2, 3) for dim in _some("dims", self.dims)),
         }
+        if self.survivors is not None:
+            object.__setattr__(
+                self, "survivors", tuple(whole("survivors", n, 2) for n in _pair("survivors", self.survivors))
+            )
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         self._check(**checked)
@@ -56,8 +64,7 @@ class ScenarioSource:
         if not damage[0] <= damage[1] < 1:
             raise InputError(f"damage must be two rising shares from 0 to below 1, not {list(damage)}")
         for kind in strikes:
-            if kind not in STRIKES:
-                raise unknown("strike", kind, STRIKES)
+            falling_order(kind)  # refuses an unknown one
         whole("seed", self.seed)
         if self.comm_range is not None:
             positive("comm_range", self.comm_range)
@@ -75,13 +82,17 @@ class ScenarioSource:
         if split not in SPLITS:
             raise unknown("split", split, SPLITS)
         rng = np.random.default_rng([self.seed, SPLITS.index(split), index, 1])
-        swarm = self._swarm(rng)
-        losses = min(round(len(swarm) * rng.uniform(*_pair("damage", self.damage))), len(swarm) - 2)
+        sizes, damage = _pair("uavs", self.uavs), _pair("damage", self.damage)
+        if self.survivors is not None:
+            share, survivors = rng.uniform(*damage), np.exp(rng.uniform(*np.log(_pair("survivors", self.survivors))))
+            sizes, damage = (int(np.clip(survivors / (1 - share), *sizes)),) * 2, (share, share)
+        swarm = self._swarm(sizes, rng)
+        losses = min(round(len(swarm) * rng.uniform(*damage)), len(swarm) - 2)
         kind = str(rng.choice(self.strikes))
         return swarm.replace(destroyed=splitting_strike(swarm.positions, losses, kind, swarm.comm_range, rng))
 
-    def _swarm(self, rng: np.random.Generator) -> Scenario:
-        count = int(rng.integers(*_pair("uavs", self.uavs), endpoint=True))
+    def _swarm(self, sizes: tuple[int, int], rng: np.random.Generator) -> Scenario:
+        count = int(rng.integers(*sizes, endpoint=True))
         formation = str(rng.choice(self.formations))
         if own := self._own_swarms.get(formation):
             # The networks honour no limits, so a file's are left out.

@@ -7,20 +7,25 @@ from mdsg_pyg.nn.gco_network import GCONetwork
 from mdsg_pyg.nn.gradnorm import GradNorm
 from mdsg_pyg.nn.loss import JointLoss
 from mdsg_pyg.nn.models.mdsg_gc import MDSGGC
-from mdsg_pyg.nn.models.mdsg_net import MDSGNet
+from mdsg_pyg.nn.models.mdsg_net import Aim, DarkGround, LayerStep, MDSGNet, Springs, Step
 from mdsg_pyg.nn.network import Network
 from mdsg_pyg.nn.refine import Refinement
 
 __all__ = [
     "MDSGGC",
+    "Aim",
     "BipartiteGCO",
     "Block",
     "BlockOperator",
+    "DarkGround",
     "GCONetwork",
     "GradNorm",
     "JointLoss",
+    "LayerStep",
     "MDSGNet",
     "Network",
     "Refinement",
+    "Springs",
+    "Step",
     "View",
 ]

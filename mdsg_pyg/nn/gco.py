@@ -1,22 +1,20 @@
 """The paper's bipartite graph convolution operation."""
 
-import inspect
-import re
 import warnings
 from typing import Any
 
 import torch
 from torch import Tensor
 from torch.nn import functional
-from torch_geometric.nn import Linear, MessagePassing
+from torch_geometric.nn import Linear
 from torch_geometric.typing import Adj, OptPairTensor, OptTensor, PairTensor
 from torch_geometric.utils import is_sparse, spmm
 
-from mdsg_pyg.data.batch_edges import BatchEdges
+from mdsg_pyg.nn import released
 from mdsg_pyg.nn.block_operator import BlockOperator
 
 
-class BipartiteGCO(MessagePassing):
+class BipartiteGCO(released.Layer):
     r"""The graph convolution of Lin and Ding's MDSG-GC,
 
     .. math::
@@ -31,16 +29,15 @@ class BipartiteGCO(MessagePassing):
             rows which are positions stay positions.
         epsilon: the step. By default 1 / N, with N the nodes of each graph.
         bias: whether to learn :math:`\mathbf{b}`.
-        targets_only: whether a pair gives only the second set's rows, as PyG's own layers do. This is turned on by a
-            pair of `in_channels`, and inside `HeteroConv` and `to_hetero`.
+        targets_only: whether a pair gives only the second set's rows, as PyG's own layers do, and as `HeteroConv` and
+            `to_hetero` expect. A pair of `in_channels` turns it on too.
 
     Shapes:
         - `x` (N, in) gives (N, out). `edge_index` is (2, E) with both directions of every edge, or a
           sparse adjacency matrix, or a `BlockOperator`: the fast path, which carries its own ε.
         - A pair `x` of (R, in) and (D, in) gives a pair. `edge_index` is (2, E) and holds each edge once,
           from the first set to the second. Under `torch.jit.script`, a pair needs `targets_only`.
-        - `batch` gives each node's graph (a pair, if `x` is), and is needed only for the default ε. Outside
-          TorchScript, it may be left out if the edges were made from those of a batch of `DamageData`.
+        - `batch` gives each node's graph (a pair, if `x` is), and is needed only for the default ε.
         - `edge_weight` (E,) holds the entries of :math:`\mathbf{A}`, and goes with edges of shape (2, E). It may also
           come third, as in PyG's own layers.
     """
@@ -74,24 +71,24 @@ class BipartiteGCO(MessagePassing):
         batch: Tensor | PairTensor | None = None,
         edge_weight: OptTensor = None,
     ) -> Tensor:
-        owners = batch
-        if isinstance(batch, Tensor):  # noqa: SIM102 (TorchScript narrows the type only in a test of its own)
-            if batch.is_floating_point():
-                edge_weight, owners = batch, None
+        source_batch: OptTensor = None
+        target_batch: OptTensor = None
+        if isinstance(batch, tuple):
+            source_batch, target_batch = batch
+        elif isinstance(batch, Tensor):
+            edge_weight, target_batch = (batch, target_batch) if batch.is_floating_point() else (edge_weight, batch)
+
         # TorchScript skips this block. It can express neither the fast path nor a pair as the result.
         if not torch.jit.is_scripting():
-            return self._unscripted(x, edge_index, owners, edge_weight)
-        if owners is None and self.epsilon is None:
+            return self._unscripted(x, edge_index, source_batch, target_batch, edge_weight)
+        if target_batch is None and self.epsilon is None:
             warnings.warn("a scripted BipartiteGCO takes all rows for one graph unless it is given batch", stacklevel=2)
         if isinstance(x, Tensor):
-            if isinstance(owners, Tensor):
-                return self._within(x, edge_index, owners, edge_weight)
-            return self._within(x, edge_index, None, edge_weight)
+            return self._convolve(x, x, edge_index, self._step(x, 0, None, target_batch), edge_weight)
         if not self.targets_only:
             raise ValueError("a scripted layer gives one tensor, so a pair of node sets needs targets_only=True")
-        if isinstance(owners, tuple):
-            return self._into(x[0], x[1], edge_index, owners[0], owners[1], edge_weight)
-        return self._into(x[0], x[1], edge_index, None, None, edge_weight)
+        step = self._step(x[1], x[0].size(0), source_batch, target_batch)
+        return self._convolve(x[0], x[1], edge_index, step, edge_weight)
 
     def message(self, x_j: Tensor, edge_weight: OptTensor) -> Tensor:
         return x_j if edge_weight is None else edge_weight.view(-1, 1) * x_j
@@ -99,25 +96,24 @@ class BipartiteGCO(MessagePassing):
     def message_and_aggregate(self, adj_t: Adj, x: OptPairTensor) -> Tensor:
         return spmm(adj_t, x[0], reduce="sum")
 
-    def _unscripted(self, x: Any, edge_index: Any, batch: Any, edge_weight: OptTensor) -> Any:
+    def _unscripted(self, x: Any, edge_index: Any, first: OptTensor, second: OptTensor, weight: OptTensor) -> Any:
         is_list = isinstance(edge_index, Tensor) and not is_sparse(edge_index)
-        if not is_list and (edge_weight is not None or not isinstance(x, Tensor)):
+        if not is_list and (weight is not None or not isinstance(x, Tensor)):
             raise ValueError("a pair of node sets, or edge_weight, needs the edges as a plain (2, E) tensor")
         if isinstance(edge_index, BlockOperator):
             return self._by_blocks(x, edge_index)
-        if isinstance(edge_index, BatchEdges):
-            if batch is None and self.epsilon is None:
-                batch = _remembered_batch(x, edge_index)
-            edge_index = edge_index.as_subclass(Tensor)
+        if second is None and self.epsilon is None:
+            first, second = released.remembered_batch(x, edge_index)
         if isinstance(x, Tensor):
-            return self._within(x, edge_index, batch, edge_weight)
-        if isinstance(batch, Tensor):
+            return self._convolve(x, x, edge_index, self._step(x, 0, None, second), weight)
+        if first is None and second is not None:
             raise ValueError("a pair of node sets needs a pair of batch vectors")
-        first, second = batch or (None, None)
-        targets = self._into(x[0], x[1], edge_index, first, second, edge_weight)
-        if self.targets_only or _is_called_for_an_edge_type(self):
-            return targets
-        return self._into(x[1], x[0], edge_index.flip(0), second, first, edge_weight), targets
+        out = self._convolve(x[0], x[1], edge_index, self._step(x[1], x[0].size(0), first, second), weight)
+        if self.targets_only:
+            return out
+        return self._convolve(
+            x[1], x[0], edge_index.flip(0), self._step(x[0], x[1].size(0), second, first), weight
+        ), out
 
     def _by_blocks(self, x: Tensor, operator: BlockOperator) -> Tensor:
         # The product is associative, so mix neighbours on whichever side of W is narrower.
@@ -126,26 +122,15 @@ class BipartiteGCO(MessagePassing):
         out = operator @ functional.linear(x, self.lin.weight)
         return out if self.lin.bias is None else out + self.lin.bias
 
-    def _within(self, x: Tensor, edge_index: Adj, batch: OptTensor, edge_weight: OptTensor) -> Tensor:
-        return self._convolve(x, x, edge_index, self._step(x, x.size(0), batch, batch), edge_weight)
-
-    def _into(
-        self, sources: Tensor, targets: Tensor, edge_index: Adj, theirs: OptTensor, own: OptTensor, weight: OptTensor
-    ) -> Tensor:
-        everyone: OptTensor = None
-        if theirs is not None and own is not None:
-            everyone = torch.cat([theirs, own])
-        step = self._step(targets, len(sources) + len(targets), everyone, own)
-        return self._convolve(sources, targets, edge_index, step, weight)
-
-    def _step(self, like: Tensor, nodes: int, everyone: OptTensor, own: OptTensor) -> Tensor:
-        """ε, for all rows or for each of those that `own` assigns to graphs."""
+    def _step(self, x: Tensor, others: int, other_batch: OptTensor, batch: OptTensor) -> Tensor:
+        """ε for the rows of `x`, whose graphs also hold the `others` of the other node set."""
         epsilon = self.epsilon
         if epsilon is not None:
-            return torch.tensor(float(epsilon), dtype=torch.float64)
-        if everyone is None or own is None:
-            return torch.tensor(1 / max(nodes, 1), dtype=torch.float64)
-        return everyone.bincount()[own].unsqueeze(1).to(like).reciprocal()
+            return x.new_full((), float(epsilon))
+        if batch is None:
+            return x.new_full((), 1 / max(x.size(0) + others, 1))
+        everyone = batch if other_batch is None else torch.cat([other_batch, batch])
+        return everyone.bincount()[batch].unsqueeze(1).to(x).reciprocal()
 
     def _convolve(self, sources: Tensor, targets: Tensor, edge_index: Adj, step: Tensor, weight: OptTensor) -> Tensor:
         # A column of ones gathers the degrees in the same pass, so that an explainer's mask weighs both alike.
@@ -153,29 +138,3 @@ class BipartiteGCO(MessagePassing):
         # propagate_type: (x: OptPairTensor, edge_weight: OptTensor)
         sums = self.propagate(edge_index, x=x, edge_weight=weight, size=(sources.size(0), targets.size(0)))
         return self.lin(targets - step * (sums[:, -1:] * targets - sums[:, :-1]))
-
-
-def _remembered_batch(x: Any, edges: BatchEdges) -> Any:
-    """The batch that the edges were taken from, if it is still that of `x`."""
-    batch = edges.node_batch
-    if isinstance(x, Tensor) and isinstance(batch, Tensor) and len(x) == len(batch):
-        return batch
-    if not isinstance(x, Tensor) and isinstance(batch, tuple):
-        for pair in (batch, batch[::-1]):
-            if list(map(len, pair)) == list(map(len, x)):
-                return pair
-    raise ValueError("these rows are not those of the batch that the edges came from; pass batch, or set epsilon")
-
-
-def _is_called_for_an_edge_type(layer: BipartiteGCO) -> bool:
-    """`HeteroConv` and `to_hetero` call a layer just as our own pair call does, but expect one tensor.
-
-    All that tells them apart is that the calling module files the layer under an edge type, such as "uav__near__uav".
-    """
-    frame = inspect.currentframe()
-    while frame := frame and frame.f_back:
-        caller = frame.f_locals.get("self") if frame.f_code.co_name == "forward" else None
-        if isinstance(caller, torch.nn.Module) and caller is not layer:
-            names = (name for name, module in caller.named_modules() if module is layer)
-            return any(re.search(".__.+__.", name.rpartition(".")[2]) for name in names)
-    return False

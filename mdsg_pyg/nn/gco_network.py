@@ -42,6 +42,8 @@ class GCONetwork(Network):
 
     # The k of the first branch.
     first_k: Any = 1
+    # Its blocks are dense.
+    max_uavs = 2_000
 
     def __init__(
         self,
@@ -62,15 +64,21 @@ class GCONetwork(Network):
         self.reset_parameters()
 
     def arguments(self) -> dict[str, Any]:
-        sizes = {"width": self.width, "layers": self.layers, "dropout": self.dropout}
-        if self.linears[0].in_features == 3:
-            sizes["dim"] = 3
-        return sizes | {"loss": asdict(self.loss), "refinement": asdict(self.refinement)}
+        sizes = {
+            "width": self.width,
+            "layers": self.layers,
+            "dropout": self.dropout,
+            "dim": self.linears[0].in_features,
+        }
+        arguments = self._arguments_with(sizes | {"loss": asdict(self.loss), "refinement": asdict(self.refinement)})
+        # The first release has no such argument.
+        return {name: value for name, value in arguments.items() if (name, value) != ("dim", 2)}
 
     @classmethod
     def from_arguments(cls, arguments: dict[str, Any]) -> "GCONetwork":
         kinds = {"loss": JointLoss, "refinement": Refinement}
-        return cls(**{name: kinds[name](**value) if name in kinds else value for name, value in arguments.items()})
+        settings = {name: kinds[name](**value) for name, value in arguments.items() if name in kinds}
+        return super().from_arguments(arguments | settings)
 
     @staticmethod
     def encode(scenario: Scenario) -> DamageData:

@@ -1,6 +1,7 @@
 """Build networks from weights files and configs, using only classes that are already defined."""
 
 import pkgutil
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -38,14 +39,30 @@ def from_config(path: PathLike) -> Network:
     with blaming(path):
         try:
             network = config["model"]["network"]
-            return build(network["class_path"].rpartition(".")[2], network.get("init_args", {}))
+            return build(_architecture(network["class_path"]), network.get("init_args", {}))
         except (KeyError, TypeError, AttributeError):
             raise InputError("model.network needs a class_path") from None
 
 
+def _architecture(class_path: str) -> str:
+    return class_path if class_path in Network.architectures else class_path.rpartition(".")[2]
+
+
 def from_weights(weights: Weights) -> Network:
+    try:
+        return _loaded(weights, weights.architecture)
+    except InputError:
+        # A user's class that has the name of one of ours was once saved under that name, and may since have moved.
+        name = weights.architecture.rpartition(".")[2]
+        for architecture in [one for one in Network.architectures if one.endswith(f".{name}")]:
+            with suppress(InputError):
+                return _loaded(weights, architecture)
+        raise
+
+
+def _loaded(weights: Weights, architecture: str) -> Network:
     with blaming(weights.path):
-        network = build(weights.architecture, weights.arguments)
+        network = build(architecture, weights.arguments)
         try:
             network.load_state_dict({name: torch.tensor(array) for name, array in weights.tensors.items()})
         except RuntimeError:

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch_geometric.utils import segment
 
-from mdsg_pyg.errors import positive, unknown
+from mdsg_pyg.errors import InputError, positive, unknown
 from mdsg_pyg.kernels import in_3d
 from mdsg_pyg.kernels.tree import spanning_forest
 from mdsg_pyg.nn.branches import Branches
@@ -129,6 +129,8 @@ def _centroid_offset(targets: Tensor, start: Tensor) -> Tensor:
 
 def balanced_sum(terms: list[Tensor], balancer: GradNorm, last_weight: Tensor) -> Tensor:
     """Let GradNorm see each term's gradient at the last layer, and return the weighted sum."""
+    if len(terms) != len(balancer.weights):
+        raise InputError(f"the loss has {len(terms)} terms, but the network's balancer() has {len(balancer.weights)}")
     if balancer.rate and balancer.training and torch.is_grad_enabled():
         norms = [
             torch.autograd.grad(term, last_weight, retain_graph=True)[0].norm()
@@ -136,5 +138,5 @@ def balanced_sum(terms: list[Tensor], balancer: GradNorm, last_weight: Tensor) -
             else torch.zeros_like(term)
             for term in terms
         ]
-        balancer.update(torch.stack(terms).detach(), torch.stack(norms))
-    return torch.stack(terms) @ balancer.weights.clone()
+        balancer.update(torch.stack(terms).detach().to(balancer.weights), torch.stack(norms).to(balancer.weights))
+    return torch.stack(terms) @ balancer.weights.to(terms[0], copy=True)

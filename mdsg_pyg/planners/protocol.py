@@ -80,8 +80,10 @@ class About:
     honours: frozenset[Limit] = frozenset()
 
 
-def check_size(planner: object, count: int) -> None:
+def check_size(planner: object, count: int, instead: str = "bridge") -> None:
+    """A network has no `about`, but its own `max_uavs`."""
     about = getattr(planner, "about", None)
-    if isinstance(about, About) and count > about.max_uavs:
-        reason = ", as its cost is quadratic" if about.quadratic else ""
-        raise InputError(f"{name_of(planner)} takes at most {about.max_uavs:,} UAVs{reason}; for {count:,}, use bridge")
+    about = about if isinstance(about, About) else planner
+    if count > (most := getattr(about, "max_uavs", count)):
+        reason = ", as its cost is quadratic" if getattr(about, "quadratic", False) else ""
+        raise InputError(f"{name_of(planner)} takes at most {most:,} UAVs{reason}; for {count:,}, use {instead}")

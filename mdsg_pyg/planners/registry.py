@@ -15,6 +15,7 @@ from mdsg_pyg.weights import read_weights
 _HOMES = {
     "bridge": "bridge.planner:Bridge",
     "mdsg-net": "networks.zoo:MDSGNetPlanner",
+    "springs": "networks.zoo:SpringsPlanner",
     "bridge-net": "networks.zoo:BridgeNetPlanner",
     "scout": "scout.planner:Scout",
     "scout-net": "scout.planner:ScoutNetPlanner",
@@ -50,7 +51,7 @@ def get_planner(name: str, /, **options: Any) -> AnyPlanner:
     """Build a planner, such as `get_planner("mdsg-gc", iterations=10)`.
 
     `NAME+bridge` starts `bridge` from another planner's result, and takes the options of both.
-    `module:Class` imports a planner of your own, or with `checkpoint` a network of your own.
+    `module:Class` imports a planner of your own, or with `checkpoint` a network, an aim or a step of your own.
     """
     if name.endswith("+bridge"):
         own = {key: options.pop(key) for key in inspect.signature(PLANNERS["bridge"]).parameters if key in options}
@@ -59,13 +60,17 @@ def get_planner(name: str, /, **options: Any) -> AnyPlanner:
         return _imported(name, options)
     if name not in PLANNERS:
         raise unknown("planner", name, PLANNERS)
-    accepted = inspect.signature(PLANNERS[name]).parameters
+    return PLANNERS[name](**checked_options(name, PLANNERS[name], options))
+
+
+def checked_options(name: str, kind: type, options: dict[str, Any]) -> dict[str, Any]:
+    accepted = inspect.signature(kind).parameters
     for option, value in options.items():
         if option not in accepted:
             raise unknown(f"{name} option", option, accepted)
         if isinstance(accepted[option].default, bool) and value not in (True, False):
             raise InputError(f"{option} must be true or false, not {value!r}")
-    return PLANNERS[name](**options)
+    return options
 
 
 def _imported(path: str, options: dict[str, Any]) -> AnyPlanner:
@@ -74,7 +79,8 @@ def _imported(path: str, options: dict[str, Any]) -> AnyPlanner:
     try:
         found = getattr(import_module(module), attribute)
         if hasattr(found, "from_arguments") and options.keys() & {"checkpoint", "config"}:
-            return planner_class_for(found, path)(**options)
+            # An aim or a step is named only so that its module is imported.
+            return (planner_class_for(found, path) if hasattr(found, "plan") else PLANNERS["mdsg-net"])(**options)
         return checked_planner(found(**options) if callable(found) or options else found)
     except Exception as error:
         raise InputError(f"cannot load the planner {path!r}: {type(error).__name__}: {error}") from error
@@ -86,6 +92,5 @@ def planner_for_checkpoint(checkpoint: PathLike) -> str:
     for name, planner in PLANNERS.items():
         if architecture in getattr(planner, "architectures", ()):
             return name
-    raise InputError(
-        f"{checkpoint}: no planner runs {architecture!r}; if it is your own, add --planner MODULE:{architecture}"
-    )
+    name = architecture.rpartition(".")[2]
+    raise InputError(f"{checkpoint}: no planner runs {architecture!r}; if it is your own, add --planner MODULE:{name}")

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.sparse import eye_array
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial import KDTree
 
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
-from mdsg_pyg.swarm.topology import adjacency, links
+from mdsg_pyg.swarm.topology import adjacency, link_limit, links
 
 
 def hop_counts(points: Floats, comm_range: float) -> Floats:
@@ -31,10 +32,16 @@ class MDSG:
         return np.stack(np.nonzero(self.hops <= k))
 
 
-def edges_within(scenario: Scenario, k: int) -> tuple[Ints, Ints]:
-    """`MDSG.edges(k)` and the hops of each, at a cost in proportion to their number and not to the swarm's square."""
-    count = len(scenario)
-    one_way = adjacency(links(scenario.positions, scenario.comm_range), count)
+def edges_within(scenario: Scenario, k: int, most_links: int | None = None) -> tuple[Ints, Ints]:
+    """`MDSG.edges(k)` and the hops of each, at a cost in proportion to their number times the links of a UAV.
+
+    With `most_links`, a link counts only if one end is among that many nearest of the other.
+    """
+    count, points = len(scenario), scenario.positions
+    pairs = (
+        _nearest_links(points, scenario.comm_range, most_links) if most_links else links(points, scenario.comm_range)
+    )
+    one_way = adjacency(pairs, count)
     one_hop = (one_way + one_way.T + eye_array(count)).astype(bool).tocsr()
     reached = one_hop[scenario.survivors]
     # A UAV that is h hops away is reached by each of the last k - h + 1 rounds.
@@ -44,3 +51,9 @@ def edges_within(scenario: Scenario, k: int) -> tuple[Ints, Ints]:
         times = times + reached
     lost = times[:, scenario.destroyed].sorted_indices().tocoo()
     return np.stack([lost.row, lost.col]).astype(np.int64), k + 1 - lost.data
+
+
+def _nearest_links(points: Floats, comm_range: float, most: int) -> Ints:
+    distances, nearest = KDTree(points).query(points, most + 1, distance_upper_bound=link_limit(comm_range))
+    linked = np.isfinite(distances)
+    return np.column_stack([np.nonzero(linked)[0], nearest[linked]])

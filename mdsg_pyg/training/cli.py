@@ -9,7 +9,7 @@ import uuid
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import wandb
 import yaml
@@ -20,14 +20,14 @@ from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 from lightning.pytorch.loggers import CSVLogger, WandbLogger
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
-from mdsg_pyg.errors import InputError
+from mdsg_pyg.errors import InputError, blaming
 from mdsg_pyg.planners.networks.pretrained import load_pretrained
 from mdsg_pyg.storage import search_working_folder, write_whole
 from mdsg_pyg.tracking import PROJECT, prepare_wandb
 from mdsg_pyg.training.arguments import CONFIG_FORMAT, checked_arguments, one_line
 from mdsg_pyg.training.datamodule import SwarmDataModule
-from mdsg_pyg.training.module import ZooModule, fits
-from mdsg_pyg.training.rollout import Rollout
+from mdsg_pyg.training.module import ZooModule
+from mdsg_pyg.training.rollout import MONITOR, Rollout
 from mdsg_pyg.training.saving import SavePredictions, SaveRun, WholeCheckpointIO
 from mdsg_pyg.weights import pretrained_names
 
@@ -58,6 +58,10 @@ class ZooCLI(LightningCLI):
             type=str | None,
             help="Weights to start from or to evaluate. Evaluation defaults to the shipped ones called NAME.",
         )
+        parser.add_argument(
+            "--monitor", type=str, default=MONITOR, help="The logged measure that picks the best weights."
+        )
+        parser.add_argument("--mode", type=Literal["min", "max"], default="min", help="Which end of that is best.")
         parser.add_lightning_class_args(Rollout, "rollout")
 
     @property
@@ -71,7 +75,8 @@ class ZooCLI(LightningCLI):
         self.folder = (
             Path(given.default_root_dir or "runs") / f"{name}-{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:4]}"
         )
-        callbacks = [*_as_list(given.callbacks), SaveRun(self.folder), SavePredictions(self.folder)]
+        saving = SaveRun(self.folder, self.settings.monitor, self.settings.mode)
+        callbacks = [*_as_list(given.callbacks), saving, SavePredictions(self.folder)]
         if given.enable_progress_bar is not False and not any(isinstance(one, ProgressBar) for one in callbacks):
             callbacks.append(RichProgressBar(console_kwargs={"stderr": True}))
         return super().instantiate_trainer(
@@ -128,10 +133,9 @@ class ZooCLI(LightningCLI):
             return
         source = source or self.settings.name
         loaded, network = load_pretrained(source), self.model.network
-        if type(loaded) is not type(network) or not fits(network, loaded.state_dict()):
-            raise InputError(f"the weights {source} do not fit this config's architecture; see --checkpoint")
-        network.load_state_dict(loaded.state_dict())
-        _log.info(f"using the weights {source}")
+        with blaming(f"the weights {source} do not fit this config's architecture; see --checkpoint"):
+            new = network.start_from(loaded)
+        _log.info(f"using the weights {source}" + (f", beside {len(new)} new tensors" if new else ""))
 
 
 def _as_list(value: Any) -> list[Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import cast
+from typing import Any
 
 import torch
 from lightning import LightningDataModule
@@ -13,14 +13,19 @@ from torch_geometric.loader import DataLoader
 from mdsg_pyg.data import DamageData, ScenarioDataset, ScenarioSource
 from mdsg_pyg.errors import whole
 from mdsg_pyg.kernels import in_3d
-from mdsg_pyg.nn import Network
+from mdsg_pyg.nn import MDSGNet
 from mdsg_pyg.planners.protocol import AnyPlanner
 from mdsg_pyg.planners.recovery import recover
+from mdsg_pyg.planners.registry import DEFAULT_PLANNER
 from mdsg_pyg.planners.specs import planner_from_spec
+from mdsg_pyg.swarm.cells import ground_cells
+from mdsg_pyg.swarm.leg import Leg
 from mdsg_pyg.swarm.scenario import Scenario
 from mdsg_pyg.training.loader import ResumingLoader, ResumingSampler
 
 _SPLITS_OF_STAGE = {"fit": ["train", "val"], "validate": ["val"], "test": ["test"], "predict": []}
+# Half the legs that a restorer is trained on are first legs. The default restorer flies those before the others.
+_LEGS_BEFORE = (0, 0, 1, 2)
 
 
 class SwarmDataModule(LightningDataModule):
@@ -34,7 +39,8 @@ class SwarmDataModule(LightningDataModule):
         val_size: scenarios for validation.
         test_size: scenarios for testing and prediction.
         batch_size: scenarios in a batch, on each device.
-        teacher: a planner, such as `bridge@budget=5`, whose moves label each graph as `teacher_moves`.
+        teacher: a planner, such as `bridge@budget=5`, whose moves label each graph as `teacher_moves`. For a
+            restorer it reconnects the swarm, and each graph is the first, second or third leg of a restoration.
     """
 
     def __init__(
@@ -61,11 +67,15 @@ class SwarmDataModule(LightningDataModule):
     def setup(self, stage: str) -> None:
         root = Path("runs")
         encode: Callable[[Scenario], Data] = DamageData.from_scenario
+        network: Any = None
         if self.trainer is not None:
-            root = Path(self.trainer.default_root_dir)
-            encode = cast(Network, self.trainer.lightning_module.network).encode
+            root, network = Path(self.trainer.default_root_dir), self.trainer.lightning_module.network
+            encode = network.encode
         variant = ""
-        if self.teacher is not None:
+        if getattr(network, "leg", None):
+            variant = f"legs of {network.leg} s after {self.teacher}"
+            encode = legs(network, planner_from_spec(self.teacher or DEFAULT_PLANNER))
+        elif self.teacher is not None:
             variant = f"taught by {self.teacher}"
             encode = taught(encode, planner_from_spec(self.teacher))
         for split in _SPLITS_OF_STAGE[stage]:
@@ -100,3 +110,15 @@ def taught(encode: Callable[[Scenario], Data], teacher: AnyPlanner) -> Callable[
         return graph
 
     return labelled
+
+
+def legs(network: MDSGNet, teacher: AnyPlanner) -> Callable[[Scenario], Data]:
+    def leg(scenario: Scenario) -> Data:
+        seconds = network.leg or 0
+        before = _LEGS_BEFORE[len(scenario.destroyed) % len(_LEGS_BEFORE)] * seconds
+        positions = scenario.positions.copy()
+        positions[scenario.survivors] = recover(scenario, teacher, restore=before or None).final_positions
+        swarm, sensing = scenario.replace(positions=positions), scenario.sensing_ranges[scenario.survivors]
+        return network.encode_leg(Leg(swarm, ground_cells(scenario), sensing, seconds))
+
+    return leg

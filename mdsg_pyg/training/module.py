@@ -14,7 +14,7 @@ from torch_geometric.data import Batch
 
 from mdsg_pyg.documents import check_format, read_yaml
 from mdsg_pyg.errors import InputError, blaming, positive
-from mdsg_pyg.nn import loading
+from mdsg_pyg.nn import loading, released
 from mdsg_pyg.nn.network import Network
 from mdsg_pyg.planners.protocol import checked_planner
 from mdsg_pyg.planners.recovery import recover
@@ -105,7 +105,7 @@ class ZooModule(LightningModule):
         if not loss.isfinite():
             raise FloatingPointError("the loss is not finite")
         self.log("train/loss", loss.detach(), prog_bar=True, batch_size=batch.num_graphs)
-        weights = {f"weight_{name}": weight for name, weight in zip(terms, self.balancer.weights, strict=True)}
+        weights = {f"weight_{name}": weight for name, weight in zip(terms, self.balancer.weights, strict=False)}
         self.log_dict(_prefixed("train", terms | weights), batch_size=batch.num_graphs)
         return loss
 
@@ -135,13 +135,14 @@ class ZooModule(LightningModule):
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         # Plain values, unlike Lightning's own hyper-parameters, which would name classes to import.
-        network = {"architecture": type(self.network).__name__, "arguments": self.network.arguments()}
+        network = {"architecture": self.network.architecture, "arguments": self.network.arguments()}
         settings = {name: getattr(self, name) for name in _SETTINGS}
         checkpoint.update(format=CHECKPOINT_FORMAT, seed=self.seed, network=network, settings=settings)
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         check_format(checkpoint, "training checkpoint", CHECKPOINT_FORMAT)
-        if not fits(self, checkpoint["state_dict"]):
+        released.widen_training(self, checkpoint)
+        if not _fits(self, checkpoint["state_dict"]):
             raise InputError(
                 "the training checkpoint does not fit this config's architecture; use its run's config.yaml"
             )
@@ -197,7 +198,7 @@ def logged_step(trainer: Trainer) -> int:
     return trainer.fit_loop.epoch_loop._batches_that_stepped
 
 
-def fits(module: torch.nn.Module, state: dict[str, Tensor]) -> bool:
+def _fits(module: torch.nn.Module, state: dict[str, Tensor]) -> bool:
     own = module.state_dict()
     return own.keys() == state.keys() and all(own[name].shape == state[name].shape for name in own)
 

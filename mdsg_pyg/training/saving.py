@@ -13,6 +13,7 @@ from lightning.pytorch.callbacks import Checkpoint
 from lightning.pytorch.plugins import TorchCheckpointIO
 from lightning.pytorch.trainer.states import TrainerFn
 
+from mdsg_pyg.errors import unknown
 from mdsg_pyg.storage import write_whole
 from mdsg_pyg.training.rollout import MONITOR
 from mdsg_pyg.weights import write_weights
@@ -30,18 +31,23 @@ class WholeCheckpointIO(TorchCheckpointIO):
 
 
 class SaveRun(Checkpoint):
-    """Keeps `last.ckpt` from the end of each epoch or of the run, and `best.safetensors` from the best rollout."""
+    """Keeps `last.ckpt` from the end of each epoch or of the run, and `best.safetensors` from the best validation.
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    That is the one at which the logged measure `monitor` is least, or with the `mode` "max" greatest.
+    """
+
+    def __init__(self, folder: Path, monitor: str = MONITOR, mode: str = "min") -> None:
+        self.folder, self.monitor = folder, monitor
+        self.sign = 1 if mode == "min" else -1
         self.best_score = math.inf
         self.best_tensors: dict[str, torch.Tensor] = {}
 
     def state_dict(self) -> dict[str, Any]:
-        return {"best_score": self.best_score, "best_tensors": self.best_tensors}
+        return {"best_score": self.best_score, "best_tensors": self.best_tensors, "by": [self.monitor, self.sign]}
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
-        self.best_score, self.best_tensors = state_dict["best_score"], state_dict["best_tensors"]
+        if state_dict.get("by", [MONITOR, 1]) == [self.monitor, self.sign]:
+            self.best_score, self.best_tensors = state_dict["best_score"], state_dict["best_tensors"]
 
     def on_fit_start(self, trainer: Any, pl_module: Any) -> None:
         # A resumed run has a new folder, and may never beat the best that it inherited.
@@ -49,8 +55,11 @@ class SaveRun(Checkpoint):
             self._write_best(trainer, pl_module)
 
     def on_validation_end(self, trainer: Any, pl_module: Any) -> None:
-        score = float(trainer.callback_metrics.get(MONITOR, math.inf))
-        if trainer.state.fn == TrainerFn.FITTING and score < self.best_score:
+        if trainer.state.fn != TrainerFn.FITTING or trainer.sanity_checking:
+            return
+        if self.monitor not in trainer.callback_metrics:
+            raise unknown("measure to monitor", self.monitor, trainer.callback_metrics)
+        if (score := self.sign * float(trainer.callback_metrics[self.monitor])) < self.best_score:
             self.best_score = score
             self._keep_as_best(trainer, pl_module)
 
@@ -72,7 +81,7 @@ class SaveRun(Checkpoint):
             why = (
                 "the last, since no rollout was flown"
                 if self.best_score == math.inf
-                else f"{MONITOR} {self.best_score:.3f}"
+                else f"{self.monitor} {self.sign * self.best_score:.3f}"
             )
             logging.getLogger("mdsg_pyg").info(f"the best weights ({why}) are in {self.folder / 'best.safetensors'}")
 
@@ -84,7 +93,7 @@ class SaveRun(Checkpoint):
         if trainer.is_global_zero:
             arrays = {name: tensor.cpu().numpy() for name, tensor in self.best_tensors.items()}
             network = module.network
-            write_weights(self.folder / "best.safetensors", type(network).__name__, network.arguments(), arrays)
+            write_weights(self.folder / "best.safetensors", network.architecture, network.arguments(), arrays)
 
 
 class SavePredictions(Callback):

@@ -10,14 +10,16 @@ from helpers import ROOT, line, quick_planner, struck
 
 from mdsg_pyg import InputError, Scenario, get_planner, list_planners, load_pretrained, recover
 from mdsg_pyg.documents import as_plain
-from mdsg_pyg.nn import MDSGGC, loading
+from mdsg_pyg.nn import MDSGGC, MDSGNet, Network, loading
+from mdsg_pyg.nn.network import ZOO
+from mdsg_pyg.planners.registry import PLANNERS
 from mdsg_pyg.weights import pretrained_names, weights_path
 
 NEAR = struck(30, 18)
 FAR = Scenario(2 * struck(30, 18, dim=3).positions + 5e6, struck(30, 18, dim=3).destroyed, 240, 20)
 
 
-@pytest.mark.parametrize("name", [name for name in pretrained_names() if "scout" not in name])
+@pytest.mark.parametrize("name", [name for name in pretrained_names() if not name.startswith(("scout", "spread"))])
 def test_predict_gives_in_metres_what_the_unrefined_planner_flies_to(name):
     model, planner = load_pretrained(name), quick_planner(name)
     if hasattr(planner, "iterations"):
@@ -64,7 +66,7 @@ def test_weights_are_not_saved_under_anothers_card(tmp_path):
 
 def test_an_unknown_architecture_says_to_import_it():
     with pytest.raises(InputError, match="import its module"):
-        loading.build("Mine", {})
+        loading.build("NeverDefined", {})
 
 
 @pytest.mark.parametrize("name", ["gcn", "cr-mgc"])
@@ -82,3 +84,48 @@ def test_a_planner_prints_its_class_and_options(name):
     assert repr(planner).startswith(f"{type(planner).__name__}(")
     assert "object at" not in repr(planner)
     assert ("iterations=2" in repr(planner)) == hasattr(planner, "iterations")
+
+
+@pytest.mark.parametrize(("name", "architecture"), [("mdsg-net", "MDSGNet"), ("cr-mgc", "CRMGC")])
+def test_a_users_namesake_captures_no_weights_and_keeps_its_own(name, architecture, tmp_path, monkeypatch):
+    monkeypatch.setattr(Network, "architectures", dict(Network.architectures))
+    ours = Network.architectures[architecture]
+    theirs = type(architecture, (ours,), {"__module__": __name__})
+    assert type(load_pretrained(name)) is ours
+    for cls in (ours, theirs):
+        cls(width=4).save_pretrained(tmp_path)
+        assert type(load_pretrained(tmp_path)) is cls
+
+
+def test_the_names_of_the_zoo_are_all_reserved():
+    assert set(ZOO) == {name for name, cls in Network.architectures.items() if cls.__module__.startswith("mdsg_pyg.")}
+
+
+@pytest.mark.parametrize("base", [MDSGNet, MDSGGC])
+def test_a_subclass_keeps_its_own_arguments_however_it_passes_the_others_on(base, tmp_path):
+    class Keen(base):
+        def __init__(self, *args, zeal=1.0, places=(), **kwargs):
+            super().__init__(*args, **kwargs)
+            self.zeal, self.count = 2 * zeal, len(places)
+
+    Keen(6, zeal=3.0, places=np.eye(2)).save_pretrained(tmp_path)
+    loaded = load_pretrained(tmp_path)
+    assert (type(loaded), loaded.width, loaded.zeal, loaded.count) == (Keen, 6, 6.0, 2)
+    with pytest.raises(InputError, match="Keen's argument places is a set"):
+        Keen(6, places={1}).save_pretrained(tmp_path)
+
+
+@pytest.mark.parametrize("name", [name for name, planner in PLANNERS.items() if hasattr(planner, "architectures")])
+def test_a_network_has_the_limit_on_size_of_its_planner(name):
+    planner = PLANNERS[name]
+    network = Network.architectures[planner.architectures[0]]
+    assert network.flown_by or network.max_uavs == planner.about.max_uavs
+
+
+def test_a_network_refuses_too_many_uavs_and_says_what_limits_it_ignores():
+    crowd = Scenario(np.arange(4002.0).reshape(-1, 2), [1])
+    for plan in (lambda model: recover(crowd, model), lambda model: model.predict(crowd)):
+        with pytest.raises(InputError, match="at most 2,000 UAVs"):
+            plan(MDSGGC(width=4))
+    with pytest.warns(UserWarning, match="MDSGNet ignores keep_apart"):
+        recover(NEAR.replace(keep_apart=1), load_pretrained("mdsg-net"))

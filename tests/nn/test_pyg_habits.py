@@ -15,7 +15,9 @@ from torch_geometric.utils import dropout_edge, sort_edge_index
 
 from mdsg_pyg import Scenario, recover
 from mdsg_pyg.data import DamageData, ScenarioDataset, ScenarioSource, ToPlainData
-from mdsg_pyg.nn import BipartiteGCO, loading
+from mdsg_pyg.nn import BipartiteGCO, loading, released
+
+pytestmark = pytest.mark.filterwarnings("ignore:BipartiteGCO:FutureWarning")
 
 SWARMS = [struck(30, 18), Scenario(2 * struck(14, 5).positions + 5e6, struck(14, 5).destroyed, comm_range=240)]
 GRAPHS = [DamageData.from_scenario(swarm) for swarm in SWARMS]
@@ -73,9 +75,16 @@ def test_a_scripted_layer_says_that_it_needs_the_batch():
         torch.jit.script(BipartiteGCO(2, 4))(BATCH.united_pos, BATCH.united_edge_index(2))
 
 
-def test_no_hook_is_put_on_the_users_modules():
-    BipartiteGCO(2, 4)
-    assert not torch.nn.modules.module._global_module_registration_hooks
+def test_a_released_form_warns_once_and_the_explicit_form_never(recwarn):
+    released._warn_once.cache_clear()
+    conv, kind = BipartiteGCO(2, 4), ("uav", "near", "uav")
+    conv(BATCH.united_pos, BATCH.united_edge_index(2), BATCH.batch)
+    HeteroConv({kind: BipartiteGCO(2, 4, targets_only=True)})
+    assert not recwarn
+    for _ in range(2):
+        conv(BATCH.united_pos, BATCH.united_edge_index(2))
+        HeteroConv({kind: BipartiteGCO(2, 4)})
+    assert [str(one.message).rpartition("; ")[2][:16] for one in recwarn] == ["pass it as batch", "say so with targ"]
 
 
 def test_a_stock_layer_on_plain_data_keeps_the_swarms_of_a_batch_apart(tmp_path):

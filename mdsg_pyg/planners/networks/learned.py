@@ -56,9 +56,9 @@ class NetworkPlanner(Described):
             self.checkpoint = checkpoint
             weights = read_weights(checkpoint)
             network, self.weights_sha256 = loading.from_weights(weights), weights.sha256
-        if type(network).__name__ not in self.architectures:
+        if network.architecture not in self.architectures:
             raise InputError(
-                f"{self.name} runs the architecture {self.architectures[0]}, but was given {type(network).__name__}"
+                f"{self.name} runs the architecture {self.architectures[0]}, but was given {network.architecture}"
             )
         self.model: Any = loading.on_device(self._adapted(network), device)
         self._warm_up()
@@ -81,7 +81,7 @@ class LearnedPlanner(NetworkPlanner):
         if self.random_weights:
             from mdsg_pyg.nn.loading import build
 
-            model = build(type(model).__name__, model.arguments(), seed).to(model.device)
+            model = build(model.architecture, model.arguments(), seed).to(model.device)
         return model.plan(scenario, dt, seed)
 
     def _warm_up(self) -> None:
@@ -128,7 +128,8 @@ def planner_class_for(network: Any, name: str) -> Any:
     from mdsg_pyg.nn import GCONetwork
 
     base = getattr(network, "planner_class", RefinedPlanner if issubclass(network, GCONetwork) else LearnedPlanner)
-    return type(network.__name__, (base,), {"name": name, "architectures": (network.__name__,)})
+    limits = {} if hasattr(base, "about") else {"max_uavs": network.max_uavs, "honours": network.honours}
+    return type(network.__name__, (base,), {"name": name, "architectures": (network.architecture,)} | limits)
 
 
 def _changed(settings: Any, **options: Any) -> Any:

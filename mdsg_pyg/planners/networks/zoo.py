@@ -14,7 +14,12 @@ _about = partial(About, connects="yes, by flying on to the centre if it must", h
 
 
 class MDSGNetPlanner(LearnedPlanner):
-    """`mdsg-net`: pretrained weights and nothing else. `copies` is the most that it runs at any one radius."""
+    """`mdsg-net`: a search over radii, in which every move comes from pretrained weights.
+
+    Args:
+        copies: the most that it runs at any one radius.
+        keep_rounds: whether a result's `details["rounds"]` hold the targets after each round.
+    """
 
     name = "mdsg-net"
     architectures = ("MDSGNet",)
@@ -33,10 +38,30 @@ class MDSGNetPlanner(LearnedPlanner):
         config: PathLike | None = None,
         device: str = "cpu",
         copies: int | None = None,
+        keep_rounds: bool = False,
     ) -> None:
         super().__init__(checkpoint, pretrained, config, device)
         if copies is not None:
             self.copies = self.model.copies = whole("copies", copies, 1)
+        self.model.keep_rounds = keep_rounds
+
+
+class SpringsPlanner(LearnedPlanner):
+    """`springs`: the search of `mdsg-net`, with a few tuned constants in place of the network."""
+
+    name = "springs"
+    architectures = ("MDSGNet",)
+    about = replace(MDSGNetPlanner.about, knows="every survivor", differs="new: mdsg-net's control, with no weights")
+
+    def __init__(self, copies: int | None = None, keep_rounds: bool = False) -> None:
+        from mdsg_pyg.nn import MDSGNet, Springs
+        from mdsg_pyg.nn.seeding import seeded
+
+        with seeded(0):
+            super().__init__(MDSGNet(width=1, mdsg=False, step=Springs()))
+        self.pretrained = False
+        self.copies = self.model.copies = None if copies is None else whole("copies", copies, 1)
+        self.model.keep_rounds = keep_rounds
 
 
 class BridgeNetPlanner(LearnedPlanner):

@@ -11,9 +11,10 @@ from torch_geometric.utils import segment
 from mdsg_pyg.data.survivors import survivor_graph
 from mdsg_pyg.errors import InputError, whole
 from mdsg_pyg.nn.gradnorm import GradNorm
-from mdsg_pyg.nn.models.bridge_net.tethers import Forest, Tethers, dot, norm
+from mdsg_pyg.nn.models.bridge_net.tethers import Forest, Tethers
 from mdsg_pyg.nn.models.bridge_net.tug import TugConv
 from mdsg_pyg.nn.network import Network
+from mdsg_pyg.nn.vectors import dot, norm
 from mdsg_pyg.swarm.plan import Plan
 from mdsg_pyg.swarm.scenario import Scenario
 
@@ -38,6 +39,8 @@ class BridgeNet(Network):
     node_channels = 7
     encode = staticmethod(survivor_graph)
 
+    max_uavs = 100_000
+
     def __init__(self, width: int = 40, rounds: int = 14, training_rounds: int = 8, pulls: int = 4) -> None:
         super().__init__()
         self.width, self.pulls = whole("width", width, 1, 4096), whole("pulls", pulls, 0, 100)
@@ -50,10 +53,8 @@ class BridgeNet(Network):
         torch.nn.init.zeros_(self.gains.bias)
 
     def arguments(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("width", "rounds", "training_rounds", "pulls")}
-
-    def balancer(self) -> GradNorm:
-        return GradNorm([1.0], rate=0)
+        settings = ("width", "rounds", "training_rounds", "pulls")
+        return self._arguments_with({name: getattr(self, name) for name in settings})
 
     @torch.no_grad()
     def forward(self, data: Data) -> Tensor:

@@ -8,21 +8,12 @@ from torch_geometric.data import Batch
 from torch_geometric.utils import segment
 
 from mdsg_pyg.kernels.tree import nodes_behind, spanning_forest
+from mdsg_pyg.nn.vectors import norm
 
 # Overlong edges are pulled this far inside the range, so that they end up holding and do not just tend to.
 _MARGIN = 1e-3
 _PULL = 0.6
 _SCATTER = 0.3
-
-
-def norm(vectors: Tensor) -> Tensor:
-    """Row lengths of shape (N, 1), with a gradient at zero."""
-    return (dot(vectors, vectors) + 1e-18).sqrt()
-
-
-def dot(a: Tensor, b: Tensor) -> Tensor:
-    # A product is several times faster than a sum along an axis of three.
-    return (a * b) @ a.new_ones(3, 1)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,8 @@
-"""`mdsg-net`: the model, its graphs, the copies of a swarm that it moves, and what it is shown of them."""
+"""`mdsg-net`, in three parts: the `search`, a `step` for each round, and any `aim`s. `model` puts them together."""
 
+from mdsg_pyg.nn.models.mdsg_net.aim import Aim, DarkGround
 from mdsg_pyg.nn.models.mdsg_net.model import MDSGNet
+from mdsg_pyg.nn.models.mdsg_net.round import LayerStep
+from mdsg_pyg.nn.models.mdsg_net.step import Springs, Step
 
-__all__ = ["MDSGNet"]
+__all__ = ["Aim", "DarkGround", "LayerStep", "MDSGNet", "Springs", "Step"]

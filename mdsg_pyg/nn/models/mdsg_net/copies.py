@@ -7,122 +7,120 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
-from torch_geometric.utils import scatter
+from torch_geometric.utils import cumsum, scatter
 
 from mdsg_pyg.data import DamageData
-from mdsg_pyg.nn.models.mdsg_net.survey import Layout, Places, Survey, survey
+from mdsg_pyg.nn.models.mdsg_net.features import Places
+from mdsg_pyg.nn.models.mdsg_net.survey import Layout, Survey, survey
+from mdsg_pyg.swarm.topology import link_limit
 
-# Links are drawn this far inside the range, or by this share of the radius if that is less, so that they hold.
-_SLACK = 0.003
-_SLACK_OF_RADIUS = 0.05
-# In grains. Two UAVs can close at most two radii between them, so this lets most gaps that could close be tried.
-_GREATEST_HANDICAP = 3.0
+# In units of a copy's scale. Two UAVs close at most two radii between them, so this lets most gaps be tried.
+_GREATEST_NOISE = 3.0
+# A pair is tried if it could link but for this length.
+_NEARLY = 0.001
 
 
 @dataclass(frozen=True)
 class Copies:
-    """Copy c is of the scenario `swarms[c]` of `graphs`. Rows go copy by copy, and survivor by survivor.
+    """Copy c is of the scenario `swarm[c]` of `graphs`. Rows go copy by copy, and survivor by survivor.
 
     Copies differ in their graphs, as the paper's do by k. In choosing a copy's tree, each gap counts as wider by a
-    random length of up to `handicaps[c]` grains, which is drawn from `seeds[c]`.
+    random length of up to `noise[c]` times its scale, which is drawn from `seed[c]`.
+
+    If the copies are `unbroken`, their trees use only links that hold at the start. Flown in step, such a link holds
+    all the way, since distance is convex. They have no gaps to choose among, and so no noise.
     """
 
     graphs: DamageData
-    swarms: Tensor
-    radii: Tensor
-    handicaps: Tensor
-    seeds: Tensor
+    swarm: Tensor
+    radius: Tensor
+    noise: Tensor
+    seed: Tensor
+    unbroken: bool = False
 
     @classmethod
-    def drawn(
-        cls, graphs: DamageData, swarms: Tensor, radii: Tensor, chance: torch.Generator | None = None
-    ) -> "Copies":
-        handicaps = _GREATEST_HANDICAP * torch.rand(len(radii), generator=chance)
-        seeds = torch.randint(2**62, (len(radii),), generator=chance)
-        return cls(graphs, *(tensor.to(graphs.pairs.device) for tensor in (swarms, radii, handicaps, seeds)))
-
-    def without_handicaps(self) -> "Copies":
-        return replace(self, handicaps=torch.zeros_like(self.handicaps))
+    def drawn(cls, graphs: DamageData, swarm: Tensor, radius: Tensor, chances: Tensor, unbroken: bool) -> "Copies":
+        """`chances` has two random numbers from 0 to 1 for each copy."""
+        like = graphs.survivor_pos
+        noise, seed = (0 if unbroken else _GREATEST_NOISE) * chances[:, 0], (chances[:, 1].double() * 2**62).long()
+        return cls(graphs, swarm.to(like.device), radius.to(like), noise.to(like), seed.to(like.device), unbroken)
 
     def only(self, kept: Tensor) -> "Copies":
-        return Copies(self.graphs, self.swarms[kept], self.radii[kept], self.handicaps[kept], self.seeds[kept])
+        return replace(self, **{name: getattr(self, name)[kept] for name in ("swarm", "radius", "noise", "seed")})
 
     @cached_property
     def ptr(self) -> Tensor:
         """Where each copy's rows begin, and the last one's end."""
-        return _firsts(self.graphs.survivor_count[self.swarms])
+        return cumsum(self.graphs.survivor_count[self.swarm])
 
     @cached_property
-    def owners(self) -> Tensor:
+    def batch(self) -> Tensor:
         """The copy of each row."""
         return torch.repeat_interleave(self.ptr.diff())
 
     @cached_property
     def rows(self) -> Tensor:
         """The survivor of `graphs` that each row is a copy of."""
-        shifts = _firsts(self.graphs.survivor_count)[self.swarms] - self.ptr[:-1]
-        return torch.arange(len(self.owners), device=shifts.device) + shifts[self.owners]
+        return self.copied(self.graphs.survivor_count)[0]
+
+    def copied(self, counts: Tensor) -> tuple[Tensor, Tensor]:
+        """For things of which each swarm has `counts`: the thing that each copied one is, and its copy."""
+        batch = torch.repeat_interleave(counts[self.swarm])
+        shifts = cumsum(counts)[self.swarm] - cumsum(counts[self.swarm])[:-1]
+        return torch.arange(len(batch), device=batch.device) + shifts[batch], batch
 
     @cached_property
     def start(self) -> Tensor:
         return self.graphs.start[self.rows]
 
     @cached_property
-    def radius(self) -> Tensor:
-        return self.radii[self.owners, None]
-
-    @cached_property
-    def grains(self) -> Tensor:
+    def scale(self) -> Tensor:
         """The length by which each copy's fine moves are measured: its radius, or the range if that is less."""
-        return self.radii.clamp(max=1)
+        return self.radius.clamp(max=1)
 
     @cached_property
-    def grain(self) -> Tensor:
-        return self.grains[self.owners, None]
+    def row_radius(self) -> Tensor:
+        return self.radius[self.batch, None]
 
     @cached_property
-    def reach(self) -> Tensor:
-        """The length to which each row's links are drawn."""
-        return 1 - (_SLACK_OF_RADIUS * self.radius).clamp(max=_SLACK)
+    def row_scale(self) -> Tensor:
+        return self.scale[self.batch, None]
 
     @cached_property
     def _to_centroid(self) -> Tensor:
-        return self.per_copy(self.start, "mean")[self.owners] - self.start
+        return self.per_copy(self.start, "mean")[self.batch] - self.start
 
     @cached_property
-    def extents(self) -> Tensor:
+    def extent(self) -> Tensor:
         """How far each copy's outermost survivor starts from the centroid, or 1 if that is more."""
         return self.per_copy(self._to_centroid.norm(dim=1), "max").clamp(min=1)
 
     @cached_property
     def inward(self) -> Tensor:
         """From each start to its swarm's centroid, over the extent. Equal gains on it shrink a swarm evenly."""
-        return self._to_centroid / self.extents[self.owners, None]
+        return self._to_centroid / self.extent[self.batch, None]
 
     def per_copy(self, values: Tensor, reduce: str) -> Tensor:
-        return scatter(values, self.owners, 0, len(self.radii), reduce)
+        return scatter(values, self.batch, 0, len(self.radius), reduce)
 
     def survey(self, moves: Tensor, changes: Tensor, draw: int, fixed_tree: bool) -> Survey:
-        """Each number of `draw` gives other handicaps."""
+        """Each number of `draw` gives other noise."""
         if not moves.sum().isfinite():
             raise FloatingPointError("the network's output is not finite")
         start, inward, layout = self._arrays
-        return survey(Places(start, _doubles(moves), _doubles(changes), inward), layout, draw, fixed_tree)
+        return survey(Places(start, doubles(moves), doubles(changes), inward), layout, draw, fixed_tree)
 
     @cached_property
     def _arrays(self) -> tuple[NDArray, NDArray, Layout]:
-        firsts = _firsts(self.graphs.pair_count)
-        ends = torch.stack([firsts[self.swarms], firsts[self.swarms + 1]], dim=1)
-        ptr, pairs, spans, seeds = (tensor.cpu().numpy() for tensor in (self.ptr, self.graphs.pairs, ends, self.seeds))
-        radii, grains, extents, handicaps = map(_doubles, (self.radii, self.grains, self.extents, self.handicaps))
-        layout = Layout(ptr, pairs, spans, radii, grains, extents, handicaps * grains, seeds)
-        exact_start = _doubles(self.start) + _doubles(self.graphs.rounding[self.rows])
-        return exact_start, _doubles(self.inward), layout
+        firsts = cumsum(self.graphs.pair_count)
+        ends = torch.stack([firsts[self.swarm], firsts[self.swarm + 1]], dim=1)
+        ptr, pairs, spans, seed = (tensor.cpu().numpy() for tensor in (self.ptr, self.graphs.pairs, ends, self.seed))
+        radius, scale, extent, noise = map(doubles, (self.radius, self.scale, self.extent, self.noise))
+        ranges = doubles(self.graphs.comm_range[self.swarm])
+        widest = link_limit(ranges) / ranges if self.unbroken else 1 + _NEARLY + 2 * radius
+        exact_start = doubles(self.start) + doubles(self.graphs.rounding[self.rows])
+        return exact_start, doubles(self.inward), Layout(ptr, pairs, spans, widest, radius, scale, extent, noise, seed)
 
 
-def _firsts(counts: Tensor) -> Tensor:
-    return torch.cat([counts.new_zeros(1), counts.cumsum(0)])
-
-
-def _doubles(tensor: Tensor) -> NDArray[np.float64]:
+def doubles(tensor: Tensor) -> NDArray[np.float64]:
     return np.ascontiguousarray(tensor.detach().cpu().numpy(), np.float64)

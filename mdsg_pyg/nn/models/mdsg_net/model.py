@@ -1,69 +1,64 @@
 """A recurrent network whose pretrained weights are the whole planner."""
 
-import inspect
-import math
+import copy
+from collections.abc import Sequence
 from contextlib import nullcontext
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, cast
 
 import torch
 from torch import Tensor
-from torch_geometric.data import Batch
-from torch_geometric.utils import scatter
 
 from mdsg_pyg.data import DamageData
 from mdsg_pyg.errors import InputError, positive, whole
+from mdsg_pyg.nn import released
 from mdsg_pyg.nn.gco import BipartiteGCO
 from mdsg_pyg.nn.gradnorm import GradNorm
 from mdsg_pyg.nn.loss import balanced_sum
-from mdsg_pyg.nn.models.mdsg_net.copies import Copies
-from mdsg_pyg.nn.models.mdsg_net.graph import KS, damage_graph
-from mdsg_pyg.nn.models.mdsg_net.radii import Radii
-from mdsg_pyg.nn.models.mdsg_net.round import Progress, Round, edge_lengths, norm
-from mdsg_pyg.nn.models.mdsg_net.survey import IN_TREE, Survey
+from mdsg_pyg.nn.models.mdsg_net.aim import Aim
+from mdsg_pyg.nn.models.mdsg_net.graph import KS, add_sites, as_damage_graph, damage_graph, with_sites
+from mdsg_pyg.nn.models.mdsg_net.guide import Guide
+from mdsg_pyg.nn.models.mdsg_net.loss import first_rounds, loss_terms
+from mdsg_pyg.nn.models.mdsg_net.round import Round
+from mdsg_pyg.nn.models.mdsg_net.rounds import Opening
+from mdsg_pyg.nn.models.mdsg_net.search import Best, Search
+from mdsg_pyg.nn.models.mdsg_net.step import Step
 from mdsg_pyg.nn.network import Network
 from mdsg_pyg.nn.seeding import seeded
+from mdsg_pyg.swarm.leg import Leg
 from mdsg_pyg.swarm.plan import Plan
-from mdsg_pyg.swarm.scenario import Scenario
+from mdsg_pyg.swarm.scenario import Floats, Scenario
 
-# The handicaps are drawn again after this many rounds, so that a copy which is stuck tries other gaps.
-_ROUNDS_PER_DRAW = 6
-# Training gives each swarm this many copies, at a radius of up to this share more than the teacher needed.
-_TRAINING_COPIES = 4
-_SPARE = 0.06
-# This share of the swarms gets up to twice that radius. Planning starts with such radii, and must not fail at them.
-_GENEROUS = 0.15
-# An excess of less than this many grains hardly counts in the loss.
-_NEGLIGIBLE = 0.02
-# This share of a move's gradient goes back into the round before. With all of it, gradients explode.
-_DAMPING = 0.85
-
-
-class _Best(NamedTuple):
-    """The best copy so far. One that is split has an excess, and no steps."""
-
-    moves: Tensor
-    steps: int | None = None
-    excess: float = math.inf
+_SETTINGS = ("width", "rounds", "training_rounds", "copies", "mdsg", "fixed_tree", "distance_weight", "gradnorm_rate")
+# About this many destroyed UAVs lie within one hop of a survivor, when most are destroyed.
+_USUAL_COUNT = 6
+_TRIAL_LEGS = 3
 
 
 class MDSGNet(Network):
     """Moves copies of a swarm, each within a radius of flight, for some rounds. The least radius to connect wins.
 
-    It sees only lengths and dot products in units of the range, so it serves any size, scale and rotation, in 2-D and
-    3-D. Untrained, it moves nobody.
+    It has three parts: a search, a `Step` that it runs in each round, and any `Aim`s. It sees only lengths and dot
+    products in units of the range, so it serves any size, scale and rotation, in 2-D and 3-D.
 
     Args:
         width: of each survivor's state.
-        rounds: the most that a copy gets in planning.
+        rounds: the most that a copy gets in one batch of planning.
         training_rounds: those that it gets in training.
         copies: the most copies at any one radius. By default, as many as fit in a batch.
         mdsg: False hides the destroyed UAVs, for an ablation.
         fixed_tree: True keeps the tree of the starts in every round, for an ablation.
         distance_weight: the weight of the distance flown in the loss, at the start of training.
-        gradnorm_rate: see `GradNorm`; 0 keeps that weight fixed.
+        gradnorm_rate: see `GradNorm`; 0 keeps the weights of the terms fixed.
+        step: in place of the shipped one.
+        aims: further terms of the loss. Of the fastest plans, the one that costs least is flown.
+        leg: seconds. This trains a restorer, which serves its aims in legs that long and never splits the swarm.
     """
 
     encode = staticmethod(damage_graph)
+    max_uavs = 100_000
+    # Whether a plan's details hold the targets after each round that led to it.
+    keep_rounds = False
 
     def __init__(
         self,
@@ -75,6 +70,9 @@ class MDSGNet(Network):
         fixed_tree: bool = False,
         distance_weight: float = 0.08,
         gradnorm_rate: float = 0.02,
+        step: Step | None = None,
+        aims: Sequence[Aim] = (),
+        leg: float | None = None,
     ) -> None:
         super().__init__()
         self.width = whole("width", width, 1, 4096)
@@ -85,56 +83,91 @@ class MDSGNet(Network):
         self.fixed_tree = fixed_tree
         self.distance_weight = positive("distance_weight", distance_weight, or_zero=True)
         self.gradnorm_rate = positive("gradnorm_rate", gradnorm_rate, or_zero=True)
+        self.leg = None if leg is None else positive("leg", leg)
         self.damage_conv = BipartiteGCO(3, None, epsilon=1.0, targets_only=True)
         self.lin_damage = torch.nn.Linear(2 * len(KS), width)
-        self.round = Round(width)
+        self.round = Round(width) if step is None else _checked_step(step, width)
+        self.aims = cast(Sequence[Aim], torch.nn.ModuleList(_checked_aims(aims)))
+        self.guides = cast(Sequence[Guide], torch.nn.ModuleList(Guide(width) for _ in aims))
+        if aims:
+            # The class's own `encode` cannot know the aims' sites.
+            self.encode = partial(with_sites, self.encode, self.aims)  # type: ignore[method-assign,assignment]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(released.rebuilt_net(state, MDSGNet, _SETTINGS))
+
+    def _load_from_state_dict(self, state: dict[str, Tensor], prefix: str, *rest: Any) -> None:  # type: ignore[override]
+        released.widen_round(self, state, prefix)
+        super()._load_from_state_dict(state, prefix, *rest)
 
     def arguments(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in inspect.signature(MDSGNet).parameters}
+        return self._arguments_with({name: getattr(self, name) for name in _SETTINGS})
+
+    @property
+    def aim_names(self) -> list[str]:
+        """Under which the aims are logged. A name that is already taken gets a number, from 2."""
+        names = ["loss", "connection", "distance", *(aim.name for aim in self.aims)]
+        counts = [names[: place + 1].count(name) for place, name in enumerate(names)]
+        return [name if count == 1 else f"{name}_{count}" for name, count in zip(names, counts, strict=True)][3:]
 
     def balancer(self) -> GradNorm:
-        return GradNorm([1.0, self.distance_weight], rate=self.gradnorm_rate)
+        return GradNorm([1.0, self.distance_weight, *(aim.weight for aim in self.aims)], rate=self.gradnorm_rate)
 
     def forward(self, data: DamageData) -> Tensor:
-        """Targets for one graph from `encode`, or a batch of them, in the units and order of `data.start`."""
-        graphs = data.to_data_list() if isinstance(data, Batch) else [data]
-        return data.start + torch.cat([self._best_moves(graph, seed=0) for graph in graphs])
+        """Targets for a graph or a batch, in the units and order of `data.start`.
 
+        Their gradient runs back through the rounds of the copy that won, as far as the moves that it carried on from.
+        """
+        moves = torch.cat([best.moves for best in self._fastest(as_damage_graph(data, self.encode, self.aims), 0)])
+        return data.start.to(moves) + moves[:, : data.start.size(1)]
+
+    @torch.inference_mode()
     def plan(self, scenario: Scenario, dt: float, seed: int) -> Plan:
-        moves = self._best_moves(self.encode(scenario, dt).to(self.device), seed)
-        metres = moves[:, : scenario.dim].cpu().double().numpy() * scenario.comm_range
-        return Plan(scenario.survivor_positions + metres, fallback=scenario.centre)
+        (best,) = self._fastest(self.encode(scenario, dt), seed)
+        rounds = {"rounds": [_metres(scenario, moves).tolist() for moves in best.rounds()]} if self.keep_rounds else {}
+        return Plan(_metres(scenario, best.moves), fallback=scenario.centre, details=rounds)
+
+    @torch.inference_mode()
+    def targets(self, leg: Leg, seed: int) -> Floats:
+        """As a restorer: the targets that cost least within one leg, with a tree of links that hold all the way."""
+        if not self.aims:
+            raise InputError("a restorer needs an aim, such as DarkGround, and this network has none")
+        search = Search(self, self._open(self.encode_leg(leg)), seed)
+        search.least_cost_unbroken()
+        return _metres(leg.swarm, search.bests[0].moves)
+
+    def encode_leg(self, leg: Leg) -> DamageData:
+        """The graph in which the whole leg is one stride."""
+        graph = type(self).encode(leg.swarm)
+        graph.stride_length = torch.tensor([leg.reach.min() / leg.swarm.comm_range]).float()
+        return add_sites(graph, leg.swarm, [aim.leg_sites(leg) for aim in self.aims], leg.sensing)
+
+    def trial(self, scenario: Scenario) -> dict[str, Any]:
+        if self.leg is None:
+            return super().trial(scenario)
+        return {"scenario": scenario, "planner": "bridge", "restore": _TRIAL_LEGS * self.leg, "restorer": self}
 
     def objective(self, batch: DamageData, balancer: GradNorm) -> tuple[Tensor, dict[str, Tensor]]:
-        """The logarithm of the tree's excess, which weighs near misses as much as wide ones, and the distance flown."""
+        opening = self._open(as_damage_graph(batch, self.encode, self.aims))
         # Validation draws the same radii every time, so that its loss depends on the weights alone.
         with nullcontext() if self.training else seeded(0):
-            copies = _training_copies(batch)
-        moves, surveys = self._later_rounds(copies)
-        excess = torch.stack([_excess(copies, *one) for one in zip(moves, surveys, strict=True)], dim=1)
-        gaps = (excess / copies.grains[:, None] / _NEGLIGIBLE).log1p()
-        # Planning keeps the best round of the best copy. The others count a little, so that all go on learning.
-        by_swarm = _mostly_least(_mostly_least(gaps, 0.7).view(-1, _TRAINING_COPIES), 0.8)
-        flights = copies.per_copy(norm(moves).mean(dim=(0, 2)), "mean") / copies.radii
-        terms = {"connection": by_swarm.mean(), "distance": flights.mean()}
+            rounds = first_rounds(self, opening, self.training_rounds, restoring=self.leg is not None)
+        terms, moves = loss_terms(rounds, self.training_rounds)
+        names = ["connection", "distance", *self.aim_names]
         # GradNorm looks at the moves, since a gradient at any weight would mean going back through every round.
-        return balanced_sum(list(terms.values()), balancer, moves), terms
+        return balanced_sum(terms, balancer, moves), dict(zip(names, terms, strict=True))
 
-    def _later_rounds(self, copies: Copies) -> tuple[Tensor, list[Survey]]:
-        """The moves (rounds, rows, 3) of the second half of a training run, and the survey of each round's."""
-        progress = self._begin(copies)
-        history, surveys = [], [self._survey(copies, progress, 0)]
-        for number in range(1, self.training_rounds + 1):
-            moves, changes, state, pulls = self.round(copies, progress, surveys[-1])
-            progress = Progress(_damped(moves), _damped(changes), state, pulls)
-            history.append(moves)
-            surveys.append(self._survey(copies, progress, number))
-        half = self.training_rounds // 2
-        return torch.stack(history[half:]), surveys[half + 1 :]
+    def _fastest(self, graphs: DamageData, seed: int) -> list[Best]:
+        search = Search(self, self._open(graphs), seed)
+        search.least_radius()
+        if self.aims:
+            search.least_cost()
+        return search.bests
 
-    def _begin(self, copies: Copies) -> Progress:
+    def _open(self, graphs: DamageData) -> Opening:
         """Each MDSG pulls a survivor to the mean of its destroyed neighbours. Their sizes set its first state."""
-        graphs = copies.graphs
+        like = self.lin_damage.weight
+        graphs = copy.copy(graphs).apply(lambda one: one.to(like if one.is_floating_point() else like.device))
         start = graphs.start
         lost = graphs.destroyed_pos / graphs.comm_range[graphs.destroyed_batch, None]
         pulls, sizes = [], []
@@ -143,85 +176,23 @@ class MDSGNet(Network):
             counts = edges[1].bincount(minlength=len(start)).to(start.dtype)
             means = self.damage_conv((lost, start), edges, edge_weight=1 / counts[edges[1]])
             pulls.append((means - start) / k)
-            sizes += [counts / (counts + 6 * k * k), pulls[-1].norm(dim=1)]
-        state = self.lin_damage(torch.stack(sizes, dim=1)).tanh()
-        still = torch.zeros_like(copies.start)
-        return Progress(still, still, state[copies.rows], torch.stack(pulls, dim=1)[copies.rows])
-
-    def _survey(self, copies: Copies, progress: Progress, rounds_done: int) -> Survey:
-        draw = 0 if self.fixed_tree else rounds_done // _ROUNDS_PER_DRAW
-        return copies.survey(progress.moves, progress.changes, draw, self.fixed_tree)
-
-    @torch.inference_mode()
-    def _best_moves(self, graph: DamageData, seed: int) -> Tensor:
-        best = _Best(torch.zeros_like(graph.survivor_pos))
-        if not graph.bound_steps:
-            return best.moves
-        chance = torch.Generator().manual_seed(seed)
-        schedule = Radii(int(graph.bound_steps), int(graph.ample_steps), len(best.moves), self.copies)
-        while steps := schedule.next_batch(best.steps):
-            # A hair under the step, so that rounding never costs one more.
-            radii = torch.tensor(steps) * graph.stride_length.cpu() * (1 - 3e-6)
-            copies = Copies.drawn(graph, torch.zeros(len(steps), dtype=torch.int64), radii, chance)
-            # Until one has connected, the shortest gaps are the surest.
-            best = self._try(copies.without_handicaps() if best.steps is None else copies, best)
-        return best.moves
-
-    def _try(self, copies: Copies, best: _Best) -> _Best:
-        """Run one batch. A copy is dropped as soon as another has connected within its radius."""
-        stride = copies.graphs.stride_length
-        progress = self._begin(copies)
-        seen = self._survey(copies, progress, 0)
-        for number in range(1, self.rounds + 1):
-            progress = self.round(copies, progress, seen)
-            seen = self._survey(copies, progress, number)
-            moves = progress.moves.view(len(copies.radii), -1, 3)
-            if best.steps is None and seen.excess.min() < best.excess:
-                best = _Best(moves[seen.excess.argmin()], None, seen.excess.min())
-            if seen.excess.all():
-                continue
-            quickest, steps = _quickest(moves[torch.from_numpy(seen.excess == 0)], stride)
-            best = _Best(quickest, steps, 0.0)
-            hopeful = copies.radii < (steps - 0.5) * stride
-            if not hopeful.any():
-                break
-            progress = Progress(*(rows[hopeful[copies.owners]] for rows in progress))
-            copies = copies.only(hopeful)
-            seen = self._survey(copies, progress, number)
-        return best
+            sizes += [counts / (counts + _USUAL_COUNT * k * k), pulls[-1].norm(dim=1)]
+        return Opening(graphs, self.lin_damage(torch.stack(sizes, dim=1)).tanh(), torch.stack(pulls, dim=1))
 
 
-def _quickest(connected: Tensor, stride: Tensor) -> tuple[Tensor, int]:
-    """Of the moves (copies, survivors, 3), those with the fewest steps, and among these the least flight."""
-    flights = connected.norm(dim=2)
-    steps = (flights.amax(dim=1) / stride).ceil()
-    copy = flights.sum(dim=1).masked_fill(steps > steps.min(), math.inf).argmin()
-    return connected[copy], int(steps[copy])
+def _metres(scenario: Scenario, moves: Tensor) -> Floats:
+    return scenario.survivor_positions + moves[:, : scenario.dim].cpu().double().numpy() * scenario.comm_range
 
 
-def _training_copies(batch: DamageData) -> Copies:
-    """Mostly at a radius just above the teacher's: hard, but known to be enough."""
-    if "teacher_moves" not in batch:
-        raise InputError("MDSGNet takes its training radius from a teacher: set data.teacher, to bridge say")
-    count = len(batch.stride_length)
-    flights = batch.teacher_moves.norm(dim=1).to(batch.stride_length)
-    needed = scatter(flights, batch.survivor_batch, 0, count, "max").maximum(batch.stride_length)
-    spare = torch.rand(count) * torch.where(torch.rand(count) < _GENEROUS, 1.0, _SPARE)
-    radii = needed * (1 + spare.to(needed))
-    swarms = torch.arange(count).repeat_interleave(_TRAINING_COPIES)
-    return Copies.drawn(batch, swarms, radii[swarms])
+def _checked_step(step: Step, width: int) -> Step:
+    if not isinstance(step, Step):
+        raise InputError(f"step must be a Step, such as LayerStep('GATv2Conv'), not {step!r}")
+    if getattr(step, "width", width) != width:
+        raise InputError(f"the step's width is {step.width} and the network's is {width}; give both the same")
+    return step
 
 
-def _excess(copies: Copies, moves: Tensor, seen: Survey) -> Tensor:
-    """Each copy's tree length beyond its reach, with a gradient. Both ends of an edge count half of it."""
-    lengths = edge_lengths(copies.start + moves, torch.from_numpy(seen.neighbours).to(moves.device).view(-1))
-    in_tree = torch.from_numpy(seen.edges[..., IN_TREE]).to(moves)
-    return copies.per_copy(((lengths - copies.reach).relu() * in_tree).sum(dim=1), "sum") / 2
-
-
-def _mostly_least(values: Tensor, share: float) -> Tensor:
-    return values.mean(dim=1).lerp(values.amin(dim=1), share)
-
-
-def _damped(values: Tensor) -> Tensor:
-    return values.detach().lerp(values, _DAMPING)
+def _checked_aims(aims: Sequence[Aim]) -> Sequence[Aim]:
+    if not isinstance(aims, Sequence) or not all(isinstance(aim, Aim) for aim in aims):
+        raise InputError(f"aims must be a list of Aim objects, not {aims!r}")
+    return aims

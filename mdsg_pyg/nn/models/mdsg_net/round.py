@@ -1,103 +1,101 @@
-"""One round of `mdsg-net`: learned messages, then the paper's convolution with learned weights."""
+"""The learned steps of `mdsg-net`: messages, then the paper's convolution with learned weights."""
 
-from typing import NamedTuple
+import inspect
+from typing import Any
 
 import torch
 from torch import Tensor
 from torch.nn import Linear
+from torch_geometric.nn import MessagePassing
 
-from mdsg_pyg.nn.gco import BipartiteGCO
-from mdsg_pyg.nn.models.mdsg_net.copies import Copies
-from mdsg_pyg.nn.models.mdsg_net.graph import KS
-from mdsg_pyg.nn.models.mdsg_net.survey import DEGREE, EDGE_FEATURES, NODE_FEATURES, Survey
-
-# What an output of 1 means for a steady pull, in grains.
-_PULL = 0.3
-# A move of less than this many grains is not made, so that a UAV with nothing to do stays exactly where it is.
-_LEAST_MOVE = 0.03
+from mdsg_pyg.errors import InputError, whole
+from mdsg_pyg.nn.models.mdsg_net.features import DEGREE, Edge, Node
+from mdsg_pyg.nn.models.mdsg_net.step import Step, Way
+from mdsg_pyg.nn.rebuildable import defined_class
 
 
-class Progress(NamedTuple):
-    """A row for each survivor of each copy: its move, the last change in that, its state, and its MDSGs' pulls."""
-
-    moves: Tensor
-    changes: Tensor
-    state: Tensor
-    pulls: Tensor
-
-
-class Round(torch.nn.Module):
-    r"""Moves the targets :math:`\mathbf{X}` to :math:`(\mathbf{I} - \mathbf{L}_w) \mathbf{X}`, plus a drift, where
+class Round(Step):
+    r"""The shipped step. It moves targets :math:`\mathbf{X}` to :math:`(\mathbf{I} - \mathbf{L}_w) \mathbf{X}`, with
 
     .. math::
         \mathbf{m}_{ji} = \mathrm{ReLU}(\mathbf{A}\mathbf{h}_i + \mathbf{B}\mathbf{h}_j + \mathbf{C}\mathbf{e}_{ji}),
         \qquad w_{ji} = (\mathbf{a}^\top \mathbf{m}_{ji} \, s_{ji} + \mathbf{b}^\top \mathbf{m}_{ji} \, g) / d_{ji}.
 
-    Here d is an edge's length, s its excess over the range, and g the copy's grain. The messages update the states h
-    through a gate. The states give the drift: a gain on each MDSG's pull, on the way to the centroid, on the move so
-    far and on its last change. The outputs start at zero, so that an untrained round moves nobody.
+    Here d is an edge's length, s its excess over the range, and g the copy's scale. The messages update the states h
+    through a gate, and the states give a gain on each of the `ways`. The outputs start at zero.
     """
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int = 32) -> None:
         super().__init__()
+        self.width = whole("width", width, 1, 4096)
         messages = max(3 * width // 4, 1)
         self.lin_own = Linear(width, messages)
         self.lin_other = Linear(width, messages, bias=False)
-        self.lin_edge = Linear(EDGE_FEATURES, messages, bias=False)
-        self.cell = Linear(messages + NODE_FEATURES + width, 2 * width)
-        self.lin_weight = Linear(messages, 2)
-        self.lin_gains = Linear(width, len(KS) + 4)
-        self.conv = BipartiteGCO(3, None, epsilon=1.0)
-        for output in (self.lin_weight, self.lin_gains):
-            torch.nn.init.zeros_(output.weight)
-            torch.nn.init.zeros_(output.bias)
+        self.lin_edge = Linear(len(Edge), messages, bias=False)
+        self.cell = Linear(messages + len(Node) + width, 2 * width)
+        self.lin_weight = zeroed(Linear(messages, 2))
+        self.lin_gains = zeroed(Linear(width, len(Way)))
 
-    def forward(self, copies: Copies, progress: Progress, seen: Survey) -> Progress:
-        moves, changes, state, pulls = progress
-        sources = torch.from_numpy(seen.neighbours).to(moves.device).view(-1)
-        edges, nodes = (torch.from_numpy(features).to(moves) for features in (seen.edges, seen.nodes))
-        messages = self.lin_other(state).index_select(0, sources)
-        messages = messages.addmm_(edges.view(-1, EDGE_FEATURES), self.lin_edge.weight.T).view(len(state), DEGREE, -1)
-        messages = messages.add_(self.lin_own(state)[:, None]).relu_()
-        heard = messages.sum(dim=1) / (DEGREE / 2)
-        gate, news = self.cell(torch.cat([heard, nodes, state], dim=1)).tanh_().chunk(2, dim=1)
-        state = state.lerp(news, 0.5 + 0.5 * gate)
-
-        wanted = self._convolved(copies, copies.start + moves, sources, messages) - copies.start
-        gains = self.lin_gains(state)
-        inward, shrink, onward, momentum = gains[:, len(KS) :].split(1, dim=1)
-        # A long chain closes slowly from link to link, so the way inwards also comes in the measure of all its gaps.
-        excess = torch.from_numpy(seen.excess).to(moves).minimum(copies.radii)[copies.owners, None]
-        drift = _PULL * copies.grain * (gains[:, : len(KS), None] * pulls).sum(dim=1)
-        drift = drift + (_PULL * copies.radius * inward + shrink * excess) * copies.inward
-        wanted = wanted + drift + onward * moves + momentum * changes
-        moved = _within_radius(wanted, copies)
-        return Progress(moved, moved - moves, state, pulls)
-
-    def _convolved(self, copies: Copies, targets: Tensor, sources: Tensor, messages: Tensor) -> Tensor:
-        lengths = edge_lengths(targets, sources)
+    def forward(
+        self,
+        x: Tensor,
+        pos: Tensor,
+        edge_index: Tensor,
+        edge_attr: Tensor,
+        batch: Tensor,
+        node_attr: Tensor,
+        ways: Tensor,
+        scale: Tensor,
+    ) -> tuple[Tensor, Tensor]:
+        messages = self.lin_other(x).index_select(0, edge_index[0]).addmm_(edge_attr, self.lin_edge.weight.T)
+        messages = messages.unflatten(0, (-1, DEGREE)).add_(self.lin_own(x)[:, None]).relu_()
+        heard = self.hear(x, edge_index, edge_attr, messages)
+        gate, news = self.cell(torch.cat([heard, node_attr, x], dim=1)).tanh_().chunk(2, dim=1)
+        x = x.lerp(news, 0.5 + 0.5 * gate)
         # Transposed, since products with a long last axis are several times faster.
-        outputs = self.lin_weight.bias[:, None].addmm(self.lin_weight.weight, messages.flatten(0, 1).T)
-        spring, steady = outputs.view(2, -1, DEGREE)
-        tension = spring * (lengths - copies.reach).relu() + steady * (_PULL * copies.grain)
-        weights = tension / lengths.clamp(min=0.2)
-        owners = torch.arange(len(targets), device=targets.device).repeat_interleave(DEGREE)
-        return self.conv(targets, torch.stack([sources, owners]), edge_weight=weights.view(-1))
+        weights = self.lin_weight.bias[:, None].addmm(self.lin_weight.weight, messages.flatten(0, 1).T)
+        spring, steady = weights.view(2, -1, DEGREE)
+        drift = (self.lin_gains(x)[:, None] @ ways)[:, 0]
+        return x, self.convolve(pos, edge_index, scale, spring, steady) + drift
+
+    def hear(self, x: Tensor, edge_index: Tensor, edge_attr: Tensor, messages: Tensor) -> Tensor:
+        """What each survivor learns from its neighbours."""
+        return messages.sum(dim=1) / (DEGREE / 2)
 
 
-def _within_radius(wanted: Tensor, copies: Copies) -> Tensor:
-    flights = norm(wanted)
-    moves = wanted * (copies.radius / flights).clamp(max=1)
-    # A UAV that stays where it is keeps its gradient, or an untrained network would never learn to move.
-    return moves - moves.detach() * (flights < _LEAST_MOVE * copies.grain)
+class LayerStep(Round):
+    """The shipped step, but the survivors hear each other through a layer of PyG's, or of your own.
+
+    Args:
+        layer: the name of its class, such as "GATv2Conv". It is built as `layer(width, width, **options)`, and is given
+            the edges' features if it has an `edge_dim`.
+        options: its further arguments.
+        width: of each survivor's state.
+    """
+
+    def __init__(self, layer: str, options: dict[str, Any] | None = None, width: int = 32) -> None:
+        super().__init__(width)
+        layer_class = defined_class(layer, MessagePassing)
+        self._takes_features = "edge_dim" in inspect.signature(layer_class).parameters
+        sizes = {"edge_dim": len(Edge)} if self._takes_features else {}
+        try:
+            self.layer = layer_class(width, width, **sizes | (options or {}))
+            # Only a trial tells the size of its output, which several heads multiply.
+            trial = self._through_layer(
+                torch.zeros(2, width), torch.tensor([[0, 1], [1, 0]]), torch.zeros(2, len(Edge))
+            )
+        except (TypeError, ValueError, RuntimeError) as error:
+            raise InputError(f"{layer} cannot be used as layer({width}, {width}, **{options or {}}): {error}") from None
+        self.lin_heard = Linear(trial.size(1), self.lin_own.out_features)
+
+    def hear(self, x: Tensor, edge_index: Tensor, edge_attr: Tensor, messages: Tensor) -> Tensor:
+        return self.lin_heard(self._through_layer(x, edge_index, edge_attr)).relu()
+
+    def _through_layer(self, x: Tensor, edge_index: Tensor, edge_attr: Tensor) -> Tensor:
+        return self.layer(x, edge_index, edge_attr=edge_attr) if self._takes_features else self.layer(x, edge_index)
 
 
-def norm(vectors: Tensor) -> Tensor:
-    """Row lengths of shape (N, 1), with a gradient at zero. A product is faster than a sum along an axis of three."""
-    return (vectors.square() @ vectors.new_ones(3, 1) + 1e-12).sqrt()
-
-
-def edge_lengths(targets: Tensor, sources: Tensor) -> Tensor:
-    """(N, DEGREE), from each target to those of its neighbours."""
-    offsets = targets.index_select(0, sources).view(-1, DEGREE, 3) - targets[:, None]
-    return norm(offsets.view(-1, 3)).view(-1, DEGREE)
+def zeroed(linear: Linear) -> Linear:
+    for parameter in linear.parameters():
+        torch.nn.init.zeros_(parameter)
+    return linear

@@ -124,10 +124,9 @@ class ScoutNet(Network):
         torch.nn.init.zeros_(self.gains.bias)
 
     def arguments(self) -> dict[str, Any]:
-        return {"width": self.width} | ({"watchful": True} if self.watchful else {})
-
-    def balancer(self) -> GradNorm:
-        return GradNorm([1.0], rate=0)
+        arguments = self._arguments_with({"width": self.width, "watchful": self.watchful})
+        # The second release has no such argument.
+        return {name: value for name, value in arguments.items() if (name, value) != ("watchful", False)}
 
     def fleet(self, swarm: Scenario, rows: Ints, dt: float, radio: Radio | None = None) -> ScoutNetFleet:
         return ScoutNetFleet(swarm, rows, dt, self, radio)

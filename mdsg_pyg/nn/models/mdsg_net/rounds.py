@@ -1,0 +1,112 @@
+"""Copies of swarms, on their way through the rounds."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import torch
+from torch import Tensor
+
+from mdsg_pyg.data import DamageData
+from mdsg_pyg.nn.models.mdsg_net.aim import Aim
+from mdsg_pyg.nn.models.mdsg_net.copies import Copies
+from mdsg_pyg.nn.models.mdsg_net.features import DEGREE
+from mdsg_pyg.nn.models.mdsg_net.guide import Guide, Slope, aim_graph, describe, slope
+from mdsg_pyg.nn.models.mdsg_net.step import PULL, Step
+from mdsg_pyg.nn.vectors import norm
+
+# The noise is drawn again after this many rounds, so that a copy which is stuck tries other gaps.
+_ROUNDS_PER_DRAW = 6
+# A move of less than this share of the scale is not made, so that a UAV with nothing to do stays exactly where it is.
+_LEAST_MOVE = 0.03
+# This share of a move's gradient goes back into the round before. With all of it, gradients explode.
+_DAMPING = 0.85
+
+
+class Opening(NamedTuple):
+    """What all copies of some `graphs` begin with: each survivor's first `state`, and the `pulls` of its MDSGs."""
+
+    graphs: DamageData
+    state: Tensor
+    pulls: Tensor
+
+
+class Parts(Protocol):
+    """What the rounds and the search use of a network."""
+
+    round: Step
+    aims: Sequence[Aim]
+    guides: Sequence[Guide]
+    rounds: int
+    copies: int | None
+    fixed_tree: bool
+    distance_weight: float
+
+
+class Rounds:
+    """Holds a row for each survivor of each copy: its move, the last change in that, and its state.
+
+    Attributes:
+        seen: the survey of the present targets.
+        slopes: those of each aim there.
+    """
+
+    def __init__(self, network: Parts, opening: Opening, copies: Copies, count: int, moves: Tensor | None) -> None:
+        """`count` rounds are meant. They begin from the `moves`, cut off at the radius, or else from the start."""
+        self._network, self._opening, self._count, self.done = network, opening, count, 0
+        self.aims = network.aims
+        self._changes = torch.zeros_like(copies.start)
+        self.moves = self._changes if moves is None else _within_radius(moves.detach(), copies)
+        self._state = opening.state[copies.rows]
+        self._take(copies)
+
+    def advance(self) -> None:
+        copies, seen, moves = self.copies, self.seen, self.moves
+        if moves.requires_grad:
+            moves, self._changes = (one.detach().lerp(one, _DAMPING) for one in (moves, self._changes))
+        edge_attr, node_attr, closing, excess = (torch.from_numpy(array).to(moves) for array in seen[1:])
+        edge_index, edge_attr = torch.stack([self.neighbours, self._listeners]), edge_attr.flatten(0, 1)
+        # A long chain closes slowly from link to link, so the way inwards also comes in the measure of all its gaps.
+        shrink = excess.minimum(copies.radius)[copies.batch, None] * copies.inward
+        ways = torch.cat([self._steady_ways, torch.stack([shrink, moves, self._changes, closing], dim=1)], dim=1)
+        x, pos, done = self._state, copies.start + moves, self.done / self._count
+        shown = [describe(one.downhill, pos, edge_index, edge_attr, ways, copies, done) for one in self.slopes]
+        for guide, features in zip(self._network.guides, shown, strict=True):
+            x = x + guide.lin_state(features)
+        x, pos = self._network.round(x, pos, edge_index, edge_attr, copies.batch, node_attr, ways, copies.row_scale)
+        for guide, features, one in zip(self._network.guides, shown, self.slopes, strict=True):
+            pos = pos + guide(x, features, one.downhill, copies.row_scale)
+        self.moves = _within_radius(pos - copies.start, copies)
+        self._changes, self._state = self.moves - moves, x
+        self.done += 1
+        self._look()
+
+    def keep(self, kept: Tensor) -> None:
+        """Drop the other copies."""
+        rows = kept[self.copies.batch]
+        self.moves, self._changes, self._state = self.moves[rows], self._changes[rows], self._state[rows]
+        self._take(self.copies.only(kept))
+
+    def _take(self, copies: Copies) -> None:
+        self.copies = copies
+        self.graphs = [aim_graph(copies, number) for number, _ in enumerate(self.aims)]
+        self._listeners = torch.arange(len(copies.batch), device=copies.batch.device).repeat_interleave(DEGREE)
+        pulls, inward = (
+            copies.row_scale[..., None] * self._opening.pulls[copies.rows],
+            copies.row_radius * copies.inward,
+        )
+        self._steady_ways = PULL * torch.cat([pulls, inward[:, None]], dim=1)
+        self._look()
+
+    def _look(self) -> None:
+        draw = 0 if self._network.fixed_tree else self.done // _ROUNDS_PER_DRAW
+        self.seen = self.copies.survey(self.moves, self._changes, draw, self._network.fixed_tree)
+        self.neighbours = torch.from_numpy(self.seen.neighbours).to(self.moves.device).view(-1)
+        pairs = zip(self.aims, self.graphs, strict=True)
+        self.slopes: list[Slope] = [slope(aim, graph, self.moves, self.copies) for aim, graph in pairs]
+
+
+def _within_radius(wanted: Tensor, copies: Copies) -> Tensor:
+    flights = norm(wanted)
+    moves = wanted * (copies.row_radius / flights).clamp(max=1)
+    # A UAV that stays where it is keeps its gradient, or an untrained network would never learn to move.
+    return moves - moves.detach() * (flights < _LEAST_MOVE * copies.row_scale)
