@@ -7,43 +7,44 @@ from typing import NamedTuple
 import numpy as np
 
 from mdsg_pyg.errors import unknown
-from mdsg_pyg.io.write.routes import Route
+from mdsg_pyg.io.write.routes import Route, legs_of
+from mdsg_pyg.io.write.timetable import Leg
 from mdsg_pyg.swarm.scenario import Floats
+from mdsg_pyg.swarm.vectors import unit
 
 # MAVLink's numbers.
-NAV_WAYPOINT, NAV_LOITER_UNLIM, DO_CHANGE_SPEED = 16, 17, 178
+NAV_WAYPOINT, NAV_LOITER_UNLIM, NAV_DELAY, DO_CHANGE_SPEED = 16, 17, 93, 178
 SPEED_GROUND, SPEED_CLIMB, SPEED_DESCENT = 1, 2, 3
 
+# ArduCopter ignores a ground speed below this many m/s, and flies on at the one before.
+_LEAST_GROUND_SPEED = 0.2
 # A climb or descent limit stays in force on later legs, so none is set below this many m/s.
 _LEAST_VERTICAL_LIMIT = 0.5
-# A leg shorter than this many metres, and slower than this many m/s, is a wait.
-_STILL = 0.1
-# The part of a wait that an autopilot would lose is spent on this many metres of the next leg.
-_CREEP = 0.5
+# On a shallow leg, the vertical limit leaves this much room for a vehicle that starts a little high or low.
+_HEADROOM = 1.25
 
 
 @dataclass(frozen=True)
 class Autopilot:
-    """How an autopilot reads a mission.
+    """Whom a mission is for.
 
     Attributes:
         firmware: its MAV_AUTOPILOT number.
-        most_items: what its common boards hold.
-        vertical_limits: whether to send climb and descent limits. PX4 takes them for the cruise speed, so the ground
-            speed always follows.
-        whole_seconds: whether it keeps a waypoint's delay in whole seconds.
-        loiter_yaw: PX4 takes 0 to mean "face north", but some versions of ArduPilot refuse NaN there.
+        most_items: the mission items that its common boards hold.
+        most_fence_points: the corners and circles that they hold.
     """
 
     firmware: int
     most_items: int
-    vertical_limits: bool
-    whole_seconds: bool
-    loiter_yaw: float
+    most_fence_points: int
+    may_be_arducopter: bool
+    may_be_px4: bool
 
 
-AUTOPILOTS = {"ardupilot": Autopilot(3, 700, True, True, 0.0), "px4": Autopilot(12, 500, False, False, math.nan)}
-_EITHER = Autopilot(0, 500, True, True, 0.0)
+ARDUCOPTER = Autopilot(3, 700, 70, may_be_arducopter=True, may_be_px4=False)
+PX4 = Autopilot(12, 500, 64, may_be_arducopter=False, may_be_px4=True)
+_EITHER = Autopilot(0, 500, 64, may_be_arducopter=True, may_be_px4=True)
+AUTOPILOTS = {"ardupilot": ARDUCOPTER, "px4": PX4}
 
 
 class Item(NamedTuple):
@@ -67,44 +68,57 @@ def waypoint(point: Floats, delay: float = 0.0) -> Item:
 
 
 def mission_items(route: Route, autopilot: Autopilot) -> list[Item]:
-    """Everything after the home position. A UAV that need not move is brought back to its place, and held there."""
-    items = [] if route.moves else [waypoint(route.points[0])]
+    """Everything after the home position, at the plan's own speeds and waits."""
+    items = []
     in_force: dict[int, float] = {}
-    for wait, start, end, duration in _legs(route, autopilot.whole_seconds):
-        velocity = (end - start) / duration
-        ground, climb = float(np.hypot(*velocity[:2])), float(velocity[2:].sum())
-        kind = SPEED_CLIMB if climb > 0 else SPEED_DESCENT
-        limit, steep = max(abs(climb), _LEAST_VERTICAL_LIMIT), abs(climb) > ground
-        changes = {}
-        # The ground speed paces a shallow leg, which only needs the vertical limit to be high enough.
-        if autopilot.vertical_limits and abs(climb) > 1e-6 and (steep or limit > in_force.get(kind, 0) + 1e-6):
-            changes[kind] = limit
-        # Straight up or down, the ground speed paces nothing, and a tiny one would stall PX4.
-        ground = ground if ground > 1e-2 * abs(climb) else abs(climb)
-        if changes or abs(ground - in_force.get(SPEED_GROUND, 0)) > 1e-6 * ground:
-            changes[SPEED_GROUND] = ground
-        in_force |= changes
-        # A throttle of -1 means no change.
-        items += [Item(DO_CHANGE_SPEED, (kind, max(speed, 1e-6), -1.0, 0.0)) for kind, speed in changes.items()]
+    # ArduCopter keeps a waypoint's delay in whole seconds.
+    for wait, start, end, duration in legs_of(route, whole_seconds=autopilot.may_be_arducopter):
+        items += _speed_changes((end - start) / duration, in_force, autopilot)
         items += [waypoint(start, wait), waypoint(end)] if wait else [waypoint(end)]
-    # Without this, some vehicles fly home when the mission ends.
-    return [*items, Item(NAV_LOITER_UNLIM, (0.0, 0.0, 0.0, autopilot.loiter_yaw), route.points[-1])]
+    return _ending_in_a_hover(items, route.points[-1], autopilot)
 
 
-def _legs(route: Route, whole_seconds: bool) -> list[tuple[float, Floats, Floats, float]]:
-    """Each leg's wait before it, its two ends and its duration."""
-    legs, start, wait = [], route.points[0], 0.0
-    for number, (end, duration) in enumerate(zip(route.points[1:], np.diff(route.times).tolist(), strict=True), 2):
-        length = math.dist(start, end)
-        if length < _STILL * min(duration, 1) and (number < len(route.times) or not length):
-            wait += duration
-            continue
-        kept = math.floor(wait + 1e-9) if whole_seconds else wait
-        if (lost := wait - kept) > 1e-9 and length > 2 * _CREEP:
-            crept = start + _CREEP / length * (end - start)
-            legs.append((kept, start, crept, lost + _CREEP / length * duration))
-            legs.append((0.0, crept, end, (1 - _CREEP / length) * duration))
-        else:
-            legs.append((kept, start, end, duration + lost))
-        start, wait = end, 0.0
-    return legs
+def timetable_items(legs: list[Leg], last_point: Floats) -> list[Item]:
+    """The same from ArduCopter's timetable. A delay makes it stop, and take in every change of speed."""
+    items: list[Item] = []
+    in_force: dict[int, float] = {}
+    arrival = 0.0
+    for leg in legs:
+        items += _speed_changes(leg.speed * unit(leg.end - leg.start), in_force, ARDUCOPTER)
+        if leg.departure:
+            # The other three would give a time of day.
+            items.append(Item(NAV_DELAY, (leg.departure - arrival, -1.0, -1.0, -1.0)))
+        items.append(waypoint(leg.end))
+        arrival = leg.arrival
+    return _ending_in_a_hover(items, last_point, ARDUCOPTER)
+
+
+def _ending_in_a_hover(items: list[Item], point: Floats, autopilot: Autopilot) -> list[Item]:
+    """Some vehicles fly home when a mission ends. One that need not move is brought back to its place."""
+    # PX4 takes a yaw of 0 to mean "face north", but some versions of ArduPilot refuse NaN here.
+    yaw = 0.0 if autopilot.may_be_arducopter else math.nan
+    return [*(items or [waypoint(point)]), Item(NAV_LOITER_UNLIM, (0.0, 0.0, 0.0, yaw), point)]
+
+
+def _speed_changes(velocity: Floats, in_force: dict[int, float], autopilot: Autopilot) -> list[Item]:
+    """The items that go before a leg. They are also noted in `in_force`."""
+    ground, climb = float(np.hypot(*velocity[:2])), float(velocity[2:].sum())
+    steep = abs(climb) > ground
+    kind = SPEED_CLIMB if climb > 0 else SPEED_DESCENT
+    limit = max(abs(climb) * (1 if steep else _HEADROOM), _LEAST_VERTICAL_LIMIT)
+    # Straight up or down, the ground speed paces nothing, and a tiny one would stall PX4.
+    ground = ground if ground > 1e-2 * abs(climb) else abs(climb)
+    changes = []
+    if autopilot.may_be_arducopter and abs(climb) > 1e-6 and (steep or limit > in_force.get(kind, 0) + 1e-6):
+        changes.append((kind, limit))
+    if not changes and math.isclose(ground, in_force.get(SPEED_GROUND, 0), rel_tol=1e-6):
+        return []
+    # ArduCopter sets out with only the first change, so that must be the one which paces the leg.
+    if autopilot.may_be_arducopter:
+        changes.insert(len(changes) if steep else 0, (SPEED_GROUND, max(ground, _LEAST_GROUND_SPEED)))
+    # PX4 takes the last change, of whatever kind, as its cruise speed.
+    if autopilot.may_be_px4 and changes[-1:] != [(SPEED_GROUND, ground)]:
+        changes.append((SPEED_GROUND, ground))
+    in_force |= dict(changes)
+    # A throttle of -1 means no change.
+    return [Item(DO_CHANGE_SPEED, (kind, max(speed, 1e-6), -1.0, 0.0)) for kind, speed in changes]

@@ -3,9 +3,11 @@
 import json
 import math
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from mdsg_pyg.io.write.autopilots import Autopilot, Item
-from mdsg_pyg.io.write.outlines import Outline
 from mdsg_pyg.swarm.scenario import Floats
 
 # MAVLink's numbers.
@@ -23,6 +25,10 @@ class Mission:
     places: Floats
     frame: int
 
+    @property
+    def path(self) -> Floats:
+        return np.array([item.point for item in self.items if item.point is not None])
+
     def frame_of(self, item: Item) -> int:
         return FRAME_MISSION if item.point is None else self.frame
 
@@ -37,7 +43,7 @@ def waypoints_text(mission: Mission) -> str:
     return "\n".join(lines) + "\n"
 
 
-def qgc_plan_text(mission: Mission, autopilot: Autopilot, speed: float, areas: list[Outline]) -> str:
+def qgc_plan_text(mission: Mission, autopilot: Autopilot, speed: float, geofence: dict[str, Any]) -> str:
     """A plan keeps home apart from its items, writes NaN as null, and holds the fence and the no-fly zones."""
     home, *places = mission.places.round(10).tolist()
     items = []
@@ -48,7 +54,6 @@ def qgc_plan_text(mission: Mission, autopilot: Autopilot, speed: float, areas: l
         if item.point is not None:
             entry |= {"Altitude": place[2], "AltitudeMode": _ALTITUDE_MODES[mission.frame], "AMSLAltAboveTerrain": None}
         items.append(entry)
-    polygons = [{"version": 1, "inclusion": one.inclusion, "polygon": one.degrees.round(10).tolist()} for one in areas]
     document = {
         "fileType": "Plan",
         "version": 1,
@@ -63,7 +68,7 @@ def qgc_plan_text(mission: Mission, autopilot: Autopilot, speed: float, areas: l
             "plannedHomePosition": [*home[:2], home[2] if mission.frame == FRAME_SEA_LEVEL else 0.0],
             "items": items,
         },
-        "geoFence": {"version": 2, "circles": [], "polygons": polygons},
+        "geoFence": geofence,
         "rallyPoints": {"version": 2, "points": []},
     }
     return json.dumps(document, indent=1) + "\n"

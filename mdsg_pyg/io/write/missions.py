@@ -2,27 +2,47 @@
 
 import re
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
 from mdsg_pyg.errors import InputError, finite
 from mdsg_pyg.io.geo import bearing, to_degrees
 from mdsg_pyg.io.tables import csv_text
-from mdsg_pyg.io.write.autopilots import Autopilot, autopilot_named, mission_items, waypoint
+from mdsg_pyg.io.write.autopilots import (
+    ARDUCOPTER,
+    Autopilot,
+    Item,
+    autopilot_named,
+    mission_items,
+    timetable_items,
+    waypoint,
+)
+from mdsg_pyg.io.write.geofence import Geofence
 from mdsg_pyg.io.write.hazards import hazards
 from mdsg_pyg.io.write.mission_formats import FRAME_HOME, FRAME_SEA_LEVEL, Mission, qgc_plan_text, waypoints_text
 from mdsg_pyg.io.write.operator_notes import NOTES, operator_notes
-from mdsg_pyg.io.write.outlines import outlines
 from mdsg_pyg.io.write.routes import STRAY, Route, required_origin, route_of, routes
+from mdsg_pyg.io.write.timetable import Timetable, timetable_of
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Origin, Scenario, name_uavs
 
+_MARGIN = 5.0
 # Metres below the lowest UAV at which a flat swarm may fly, unless the user has said what its altitude is above.
 _DEEPEST_DESCENT = 20.0
 # Metres by which a route may stray where any more would take it into a no-fly zone.
 _EXACT = 1e-6
+_OUT_OF_STEP = (
+    "a restoration keeps its links only if the UAVs fly in step, and only missions for --autopilot ardupilot allow "
+    "for the time that each takes to speed up and to stop"
+)
 INDEX = "index.csv"
 MISSION_FILES = re.compile(rf"\d+-[\w-]*\.(waypoints|plan)|{re.escape(INDEX)}|{re.escape(NOTES)}")
+
+
+def mission_margin(scenario: Scenario) -> float:
+    """The margin of a plan that is to be flown, unless the user gives another."""
+    return min(_MARGIN, scenario.shortest_range / 10)
 
 
 def mission_origin(scenario: Scenario, altitude: float | None) -> Origin:
@@ -45,38 +65,74 @@ def mission_origin(scenario: Scenario, altitude: float | None) -> Origin:
     return origin
 
 
-def mission_files(result: Result, altitude: float | None = None, autopilot: str | None = None) -> dict[str, str]:
-    """File names and their text. `index.csv` says which files are whose. `altitude` is the z of a 2-D swarm."""
+def missions_of(
+    result: Result, altitude: float | None, autopilot: Autopilot, timetable: Timetable | None
+) -> tuple[dict[int, Mission], list[Route]]:
+    """The missions by place among the survivors, and every survivor's route as they fly it. Hazards get a warning.
+
+    `altitude` is the z of a 2-D swarm, and `timetable` is for ArduCopter.
+    """
     scenario = result.scenario
-    board = autopilot_named(autopilot)
     origin = mission_origin(scenario, altitude)
     timed = routes(result, "a mission")
-    areas = outlines(scenario, origin)
+    anyone_moves = any(route.moves for route in timed)
+    missions = {}
+    for uav in np.flatnonzero(scenario.survivor_speeds * anyone_moves).tolist():
+        if timetable:
+            route = timed[uav] = timetable.route(uav, timed[uav].id)
+            items = timetable_items(timetable.legs[uav], route.points[-1])
+            _check_room(items, route, autopilot)
+        else:
+            route = _fitted(result, uav, autopilot)
+            items = mission_items(route, autopilot)
+            if route.stray > STRAY:
+                timed[uav] = route_of(result, uav, route.stray)
+        if _can_be_flown(scenario, origin, route):
+            missions[uav] = _mission([waypoint(route.points[0]), *items], origin, altitude)
+    for hazard in hazards(replace(result, flight=timetable.flight) if timetable else result, timed):
+        warnings.warn(hazard, stacklevel=4)
+    return missions, timed
+
+
+def mission_files(
+    result: Result,
+    altitude: float | None = None,
+    autopilot: str | None = None,
+    acceleration: float | None = None,
+    jerk: float | None = None,
+) -> dict[str, str]:
+    """File names and their text. `index.csv` says which files are whose."""
+    scenario = result.scenario
+    board = autopilot_named(autopilot)
+    if board is not ARDUCOPTER and (acceleration, jerk) != (None, None):
+        raise InputError('an acceleration and a jerk shape only the missions of autopilot="ardupilot"')
+    timetable = timetable_of(result, acceleration, jerk) if board is ARDUCOPTER else None
+    missions, timed = missions_of(result, altitude, board, timetable)
+    geofence = Geofence(scenario, mission_origin(scenario, altitude), board.most_fence_points)
     files: dict[str, str] = {}
     index: list[list[object]] = [["id", "mission", "plan", "distance", "bearing", "climb", "time"]]
-    distances = result.flight.distances.tolist()
-    anyone_moves = any(route.moves for route in timed)
-    for uav, speed in enumerate(scenario.survivor_speeds.tolist()):
-        route = _fitted(result, uav, board)
-        if not (anyone_moves and speed and _can_be_flown(scenario, origin, route)):
+    distances = (timetable or result).flight.distances.tolist()
+    for uav, (route, speed) in enumerate(zip(timed, scenario.survivor_speeds.tolist(), strict=True)):
+        if (mission := missions.get(uav)) is None:
             index.append([route.id, "", "", 0.0, "", 0.0, 0.0])
             continue
-        if route.stray > STRAY:
-            timed[uav] = route_of(result, uav, route.stray)
-        mission = _mission(route, board, origin, altitude)
         # The row number keeps names apart, whatever is left of the id.
         stem = f"{scenario.survivors[uav]:04}-{re.sub(r'[^A-Za-z0-9-]+', '_', route.id)[:40]}"
         files[f"{stem}.waypoints"] = waypoints_text(mission)
-        files[f"{stem}.plan"] = qgc_plan_text(mission, board, speed, areas)
+        files[f"{stem}.plan"] = qgc_plan_text(mission, board, speed, geofence.along(mission.path))
         first, last = mission.places[[0, -1]]
         heading = round(bearing(first, last), 1) % 360 if (first != last)[:2].any() else ""
         climb = round(float(last[2] - first[2]), 2)
-        time = round(float(timed[uav].times[-1]), 2)
+        time = round(float(route.times[-1]), 2)
         index.append([route.id, f"{stem}.waypoints", f"{stem}.plan", round(distances[uav], 2), heading, climb, time])
-    for hazard in hazards(result, timed):
-        warnings.warn(hazard, stacklevel=3)
+    for doubt in geofence.doubts:
+        warnings.warn(doubt, stacklevel=3)
+    if result.restoration and not timetable:
+        warnings.warn(_OUT_OF_STEP, stacklevel=3)
+    if timetable and timetable.fault:
+        warnings.warn(f"as ArduCopter flies these missions, {timetable.fault}", stacklevel=3)
     if files:
-        files[NOTES] = operator_notes(scenario, autopilot)
+        files[NOTES] = operator_notes(result, autopilot, timetable)
     return files | {INDEX: csv_text(index)}
 
 
@@ -90,7 +146,7 @@ def _can_be_flown(scenario: Scenario, origin: Origin, route: Route) -> bool:
         _check_above_ground(scenario, lowest, name_uavs([route.id]))
         return True
     warnings.warn(
-        f"{name_uavs([route.id])} is at a height of {lowest:.4g} m, so it gets no holding mission", stacklevel=4
+        f"{name_uavs([route.id])} is at a height of {lowest:.4g} m, so it gets no holding mission", stacklevel=5
     )
     return False
 
@@ -110,13 +166,9 @@ def _check_above_ground(scenario: Scenario, lowest: float, who: str) -> None:
 def _fitted(result: Result, uav: int, autopilot: Autopilot) -> Route:
     """The route, simplified until the board holds it. Both ends of a link may stray, so each gets half the margin."""
     route = route_of(result, uav, cruising=True)
-    while (count := 1 + len(mission_items(route, autopilot))) > autopilot.most_items:
-        if route.stray >= result.margin / 2:
-            raise InputError(
-                f"a mission is refused: {name_uavs([route.id])} needs {count} items, and the board holds "
-                f"{autopilot.most_items}; a larger --margin lets its path be simplified further"
-            )
+    while len(mission_items(route, autopilot)) >= autopilot.most_items and route.stray < result.margin / 2:
         route = route_of(result, uav, min(2 * route.stray, result.margin / 2), cruising=True)
+    _check_room(mission_items(route, autopilot), route, autopilot)
     if result.scenario.zones.trespasser(route.points[:, None]) is not None:
         route = route_of(result, uav, _EXACT, cruising=True)
         if len(mission_items(route, autopilot)) >= autopilot.most_items:
@@ -125,8 +177,16 @@ def _fitted(result: Result, uav: int, autopilot: Autopilot) -> Route:
     return route
 
 
-def _mission(route: Route, autopilot: Autopilot, origin: Origin, altitude: float | None) -> Mission:
-    items = [waypoint(route.points[0]), *mission_items(route, autopilot)]
+def _check_room(items: list[Item], route: Route, autopilot: Autopilot) -> None:
+    """Home takes the place of one item."""
+    if len(items) >= autopilot.most_items:
+        raise InputError(
+            f"a mission is refused: {name_uavs([route.id])} needs {len(items) + 1} items, and the board holds "
+            f"{autopilot.most_items}; a larger --margin lets its path be simplified further"
+        )
+
+
+def _mission(items: list[Item], origin: Origin, altitude: float | None) -> Mission:
     points = np.array([item.point for item in items if item.point is not None])
     heights = (origin.altitude or 0) + (altitude or 0) + points[:, 2:].sum(axis=1)
     places = np.zeros((len(items), 3))

@@ -7,13 +7,12 @@ import warnings
 
 import numpy as np
 import pyogrio.raw
-import pyproj
 import pytest
 import shapely
 from helpers import ROOT, line, read_with_doubts, struck
 from hypothesis import given
 from hypothesis import strategies as st
-from pymavlink import mavwp
+from mission_files import ORIGIN, PLANE, Steers, items_of, pair
 from pymavlink.dialects.v20 import common as mavlink
 
 from mdsg_pyg import InputError, Plan, Scenario, recover, save_missions, save_plan
@@ -21,19 +20,7 @@ from mdsg_pyg.io.geo import origin_at
 from mdsg_pyg.io.write.hazards import _between_legs
 
 FIELD = ROOT / "tests" / "fixtures" / "field"
-ORIGIN = origin_at(47, 8, None, 0)
-PLANE = pyproj.Proj(proj="tmerc", lat_0=47, lon_0=8, ellps="WGS84")
 CAPACITY = {"ardupilot": 700, "px4": 500}
-
-
-def items_of(path):
-    """Each item after home, as its command and seven parameters."""
-    if path.suffix == ".plan":
-        items = json.loads(path.read_text())["mission"]["items"]
-        return [(item["command"], *(math.nan if one is None else one for one in item["params"])) for item in items]
-    loader = mavwp.MAVWPLoader()
-    loader.load(str(path))
-    return [(i.command, i.param1, i.param2, i.param3, i.param4, i.x, i.y, i.z) for i in loader.wpoints[1:]]
 
 
 def replay(items, start, autopilot):
@@ -79,22 +66,7 @@ def worst_error(result, folder, written_for, flown_by):
     return worst
 
 
-class Steers:
-    def __init__(self, velocity_at):
-        self.velocity_at = velocity_at
-
-    def plan(self, scenario, dt, seed):
-        steps = iter(range(10**6))
-        return lambda positions: np.array([self.velocity_at(next(steps)), [0, 0, 0]], float)
-
-
-def pair(gap=200):
-    return Scenario([[0, 0, 50], [gap, 0, 50]], origin=ORIGIN)
-
-
-EACH_WAY = pytest.mark.parametrize(
-    ("written_for", "flown_by"), [(None, "ardupilot"), (None, "px4"), ("ardupilot", "ardupilot"), ("px4", "px4")]
-)
+EACH_WAY = pytest.mark.parametrize(("written_for", "flown_by"), [(None, "ardupilot"), (None, "px4"), ("px4", "px4")])
 
 
 @EACH_WAY
