@@ -10,12 +10,13 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from mdsg_pyg.cli import bench, compile, examples, generate, models, pilot, recover, report, reproduce, train
+from mdsg_pyg.cli import bench, compile, examples, fly, generate, models, pilot, recover, report, reproduce, train
 from mdsg_pyg.cli.options import printable
 from mdsg_pyg.errors import InputError
 
 COMMANDS = {
     "recover": recover,
+    "fly": fly,
     "pilot": pilot,
     "models": models,
     "generate": generate,

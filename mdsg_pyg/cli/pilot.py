@@ -2,13 +2,13 @@
 
 import argparse
 import logging
-import signal
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
 from mdsg_pyg.cli.fleet_flags import add_fleet_flags, with_fleet_flags
 from mdsg_pyg.cli.flight_flags import add_fault_flags, radio_arguments
 from mdsg_pyg.cli.options import given, numbers, role_and_title
+from mdsg_pyg.cli.stopping import interrupted_by_sigterm
 from mdsg_pyg.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ EXAMPLE = """example:
   mdsg pilot formation.csv --id A7 --autopilot udpin:127.0.0.1:14540 \\
       --listen 0.0.0.0:14700 --send 192.168.1.255:14700 --key swarm.key
 
-This program has never flown. Read docs/pilot.md before you give it --steer."""
+This has flown only in ArduCopter's simulator. Read docs/pilot.md before you give it --steer."""
 # No real vehicle or radio is perfect, so a pilot keeps these margins unless it is told otherwise.
 _ACCELERATION = 2.5
 _RADIO: dict[str, Any] = {"rate": 2.0, "fade": 0.1, "drift": 1.5, "formation_error": 2.0, "start_spread": 10.0}
@@ -31,6 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("this UAV").add_argument
     add("--id", required=True, help="its id in the formation")
     add("--autopilot", required=True, metavar="URL", help="udpin:, udpout: or tcp:HOST:PORT, or a serial DEVICE,BAUD")
+    add("--system", type=int, metavar="N", help="its autopilot's system id (default: found from what is heard)")
     add("--listen", required=True, metavar="HOST:PORT", help="where beacons arrive, over UDP")
     add("--send", required=True, action="append", metavar="HOST:PORT", help="where beacons go; repeatable")
     add("--key", required=True, metavar="FILE", help="at least 16 secret bytes that the swarm shares")
@@ -76,18 +77,14 @@ def run(arguments: argparse.Namespace) -> int:
 
     with (
         closing(Air(listen, send)) as air,
-        closing(Autopilot(arguments.autopilot, swarm.origin, swarm.dim)) as autopilot,
+        closing(Autopilot(arguments.autopilot, swarm.origin, swarm.dim, arguments.system)) as autopilot,
         threadpool_limits(1),
     ):
         program = Program(planner, swarm, row, radio, autopilot, air, key, arguments.steer)
         mode = "steering" if arguments.steer else "only printing, without --steer"
         logging.getLogger("mdsg_pyg").info(f"{name_of(planner)} on UAV {swarm.ids[row]}, {mode}; Ctrl-C ends it")
-        # A service manager's stop must also leave the vehicle with a command of zero.
-        usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
-        try:
+        with interrupted_by_sigterm():
             program.run(lambda report: print(report, flush=True))
-        finally:
-            signal.signal(signal.SIGTERM, usual)
     return 0
 
 

@@ -1,1 +1,1 @@
-"""The program behind `mdsg pilot`, for one UAV's companion computer. docs/pilot.md explains it."""
+"""What talks to autopilots: `mdsg pilot` on one UAV's companion computer, and `mdsg fly` on the ground."""

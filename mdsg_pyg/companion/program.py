@@ -73,6 +73,7 @@ class Program:
         self._reach = swarm.comm_range
         self._top_speed = swarm.max_speed if swarm.speeds is None else swarm.speeds[row]
         self._autopilot = autopilot
+        autopilot.identity.expect(swarm, row)
         self._air = air
         self._seal = Seal(key, freshness=meeting + 1)
         self._steer = steer
@@ -82,7 +83,7 @@ class Program:
         self._warm_up(self._formation[row])
 
     def run(self, show: Callable[[Report], None]) -> None:
-        """Step in real time until interrupted. However that happens, the last command is zero."""
+        """Step in real time until interrupted. However that happens, a vehicle that it was flying is stopped."""
         began = time.monotonic()
         step = shown_step = 0
         shown_state = None
@@ -103,7 +104,7 @@ class Program:
         self._autopilot.poll(now)
         opened = (self._seal.open(datagram, now) for datagram in self._air.receive())
         beacons = [beacon for beacon in opened if beacon is not None]
-        fault = self._autopilot.fault(now) or self._out_of_place(now)
+        fault = self._autopilot.fault(now) or self._out_of_place(now) or self._autopilot.not_ours_to_fly(self._steer)
         velocity = np.zeros(3) if fault else self._fly(beacons, now)
         if fault := fault or self._air.fault:
             velocity = np.zeros(3)

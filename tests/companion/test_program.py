@@ -6,10 +6,26 @@ import sys
 import time
 from contextlib import closing
 
+import numpy as np
 import pytest
 from helpers import line, quick_planner
 from lifelike import RADIO
-from mock_swarm import GROUND, HOST, LATITUDE, LONGITUDE, Sky, Vehicle, bound, drain, free_port, write_formation
+from mock_swarm import (
+    GROUND,
+    GUIDED,
+    HOST,
+    LATITUDE,
+    LONGITUDE,
+    PX4_HOLD,
+    PX4_OFFBOARD,
+    RTL,
+    Sky,
+    Vehicle,
+    bound,
+    drain,
+    free_port,
+    write_formation,
+)
 from pymavlink.dialects.v20 import common as mavlink
 
 from mdsg_pyg import Scenario
@@ -25,15 +41,19 @@ ORIGIN = Origin(LATITUDE, LONGITUDE)
 class Flight:
     """Programs on real sockets, stepped by hand."""
 
-    def __init__(self, formation, rows, steer=True, origin=ORIGIN):
+    def __init__(self, formation, rows, steer=True, origin=ORIGIN, **settings):
         self.sky, self.time = Sky(formation), 0.0
-        swarm = Scenario(formation, max_acceleration=2.5)
+        swarm = Scenario(formation, max_acceleration=2.5, ids=[f"U{row}" for row in range(len(formation))])
         self.programs, self.links = {}, []
+        for vehicle in self.sky.vehicles.values():
+            vars(vehicle).update(settings)
         for row in rows:
             autopilot = Autopilot(self.sky.vehicles[row].url, origin, swarm.dim)
             air = Air(self.sky.listen[row], [self.sky.hub.getsockname()])
             self.programs[row] = Program(quick_planner("scout"), swarm, row, RADIO, autopilot, air, KEY, steer)
             self.links += [autopilot, air]
+        # Each program listens for other autopilots before it asks its own for a position.
+        self.fly(3)
 
     def fly(self, seconds):
         for _ in range(round(10 * seconds)):
@@ -61,15 +81,15 @@ def test_a_swarm_waits_and_then_mends_a_loss():
         reports = flight.fly(30).values()
         assert flight.sky.connected
         assert {(report.state, *report.dropped) for report in reports} == {("stopped", "unproven")}
-        assert kinds(flight.sky.vehicles[0]) == {"HEARTBEAT", "SET_POSITION_TARGET_LOCAL_NED"}
+        assert kinds(flight.sky.vehicles[0]) == {"HEARTBEAT", "COMMAND_LONG", "SET_POSITION_TARGET_LOCAL_NED"}
 
 
-def test_without_steer_it_says_what_it_wants_and_sends_only_heartbeats():
+def test_without_steer_it_says_what_it_wants_and_sends_no_velocity():
     with closing(Flight([[0, 0], [0, 100], [0, 200]], [0], steer=False)) as flight:
         assert "m/s  listening" in str(flight.fly(2)[0])
         report = flight.fly(6)[0]
         assert (report.state, report.velocity[0] > 1, report.velocity[2]) == ("flying", True, 0)
-        assert kinds(flight.sky.vehicles[0]) == {"HEARTBEAT"}
+        assert kinds(flight.sky.vehicles[0]) == {"HEARTBEAT", "COMMAND_LONG"}
 
 
 @pytest.mark.parametrize("origin", [ORIGIN, Origin(LATITUDE, LONGITUDE, GROUND)], ids=["home", "sea"])
@@ -80,17 +100,19 @@ def test_it_climbs_to_those_above(origin):
         assert (abs(east) < 1, abs(north) < 1, up > 55) == (True, True, True)
 
 
-def no_gps(vehicle, fix_type):
-    vehicle.mav.gps_raw_int_send(0, fix_type, *[0] * 8)
+def setting(name, value):
+    return lambda vehicle: setattr(vehicle, name, value)
 
 
 @pytest.mark.parametrize(
     ("harm", "mend", "reason"),
     [
-        (lambda one: setattr(one, "has_fix", False), lambda one: setattr(one, "has_fix", True), "position is stale"),
-        (lambda one: setattr(one, "silent", True), lambda one: setattr(one, "silent", False), "autopilot is lost"),
-        (lambda one: no_gps(one, 1), lambda one: no_gps(one, 3), "has no position"),
-        (lambda one: one.position.fill(5000), lambda one: one.position.fill(0), "outside the formation"),
+        (setting("silent", True), setting("silent", False), "autopilot is lost"),
+        (setting("has_fix", False), setting("has_fix", True), "has no position"),
+        (setting("armed", False), setting("armed", True), "disarmed or on the ground"),
+        (setting("status", mavlink.MAV_STATE_CRITICAL), setting("status", mavlink.MAV_STATE_ACTIVE), "failsafe"),
+        (setting("mode", RTL), setting("mode", GUIDED), "in RTL, not GUIDED"),
+        (setting("position", np.full(3, 5000.0)), setting("position", np.full(3, 30.0)), "outside the formation"),
     ],
 )
 def test_on_a_fault_it_commands_zero_says_why_and_then_recovers(harm, mend, reason):
@@ -100,23 +122,70 @@ def test_on_a_fault_it_commands_zero_says_why_and_then_recovers(harm, mend, reas
         assert vehicle.wanted[0] > 1
         harm(vehicle)
         flight.fly(1.3)
-        assert not vehicle.wanted.any()
+        assert vehicle.silent or not vehicle.wanted.any()
         assert reason in flight.fly(2)[0].state
-        assert vehicle.time - vehicle.commanded < 0.5
         mend(vehicle)
         assert flight.fly(10)[0].state == "flying"
 
 
-def test_a_ground_station_is_ignored_and_a_second_autopilot_is_a_fault():
+def test_it_asks_again_for_its_position_after_a_reboot():
+    with closing(Flight(line(5), [0])) as flight:
+        flight.fly(2)
+        vehicle = flight.sky.vehicles[0]
+        vehicle.reboot()
+        vehicle.silent = True
+        assert "stale" in flight.fly(2)[0].state
+        vehicle.silent = False
+        assert flight.fly(2)[0].state == "listening"
+
+
+def test_a_ground_station_and_a_neighbour_on_the_link_are_ignored():
     with closing(Flight(line(5), [0])) as flight:
         vehicle = flight.sky.vehicles[0]
         flight.fly(1)
         station = mavlink.MAVLink(vehicle, 255, 190)
         station.heartbeat_send(mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0)
         vehicle.write(b"\xfd\x01 noise that is no MAVLink")
-        assert flight.fly(0.5)[0].state == "listening"
         mavlink.MAVLink(vehicle, 7, 1).heartbeat_send(mavlink.MAV_TYPE_QUADROTOR, mavlink.MAV_AUTOPILOT_PX4, 0, 0, 0)
-        assert "several autopilots" in flight.fly(0.1)[0].state
+        assert flight.fly(0.5)[0].state == "listening"
+
+
+def test_with_nothing_to_mend_it_leaves_the_operators_goto_alone():
+    with closing(Flight(line(3), range(3))) as flight:
+        flight.fly(8)
+        vehicle = flight.sky.vehicles[1]
+        vehicle.goto = np.array([100, 30, 50.0])
+        assert {report.state for report in flight.fly(15).values()} == {"stopped"}
+        assert vehicle.position == pytest.approx([100, 30, 50], abs=0.5)
+
+
+def test_px4_gets_the_steady_stream_that_offboard_needs():
+    with closing(Flight(line(2), range(2), firmware=mavlink.MAV_AUTOPILOT_PX4, mode=PX4_HOLD)) as flight:
+        vehicle = flight.sky.vehicles[0]
+        assert "in LOITER, not OFFBOARD" in flight.fly(2)[0].state
+        assert vehicle.time - vehicle.commanded < 0.25
+        for one in flight.sky.vehicles.values():
+            one.mode = PX4_OFFBOARD
+        assert flight.fly(8)[0].state == "stopped"
+        assert vehicle.time - vehicle.commanded < 0.25
+
+
+@pytest.mark.parametrize("steered", [True, False])
+def test_a_uav_that_is_taken_back_does_not_drag_its_neighbours(steered):
+    with closing(Flight(line(5), range(5))) as flight:
+        flight.fly(8)
+        flight.sky.destroy(4)
+        del flight.programs[4]
+        flight.fly(25)
+        taken = flight.sky.vehicles[1]
+        flight.programs[1]._steer = steered
+        taken.mode, taken.goto = RTL if steered else GUIDED, taken.position + np.array([0, 400, 0])
+        reports = flight.fly(45)
+        assert ("in RTL" if steered else "not by this program") in reports.pop(1).state
+        assert taken.position[1] > 200
+        flight.sky.destroy(1)
+        assert (flight.sky.connected, {report.state for report in reports.values()}) == (True, {"stopped"})
+        assert max(one.position[1] for one in flight.sky.vehicles.values()) < 30
 
 
 def test_bad_datagrams_are_counted_in_what_it_prints():
@@ -133,19 +202,19 @@ def test_bad_datagrams_are_counted_in_what_it_prints():
 @pytest.mark.parametrize("kind", ["udpin", "tcp", "serial"])
 def test_each_kind_of_link_carries_a_position(kind):
     vehicle = Vehicle([30, 40])
-    port = free_port()
+    vehicle.intervals[mavlink.MAVLINK_MSG_ID_GLOBAL_POSITION_INT] = 0.1
+    vehicle.peer = HOST, (port := free_port())
     if kind == "udpin":
-        autopilot = Autopilot(f"udpin:{HOST}:{port}", ORIGIN, 2)
-        vehicle.peer = HOST, port
+        autopilot = Autopilot(f"udpin:{HOST}:{port}", ORIGIN, 2, system=1)
     elif kind == "tcp":
         with socket.create_server((HOST, 0)) as server:
-            autopilot = Autopilot(f"tcp:{HOST}:{server.getsockname()[1]}", ORIGIN, 2)
+            autopilot = Autopilot(f"tcp:{HOST}:{server.getsockname()[1]}", ORIGIN, 2, system=1)
             stream = server.accept()[0]
         vehicle.write = stream.sendall
     else:
         pytest.importorskip("serial")
         ours, theirs = os.openpty()
-        autopilot = Autopilot(f"{os.ttyname(theirs)},57600", ORIGIN, 2)
+        autopilot = Autopilot(f"{os.ttyname(theirs)},57600", ORIGIN, 2, system=1)
         vehicle.write = lambda packet: os.write(ours, packet)
     with closing(autopilot), vehicle.socket:
         for _ in range(500):
@@ -200,6 +269,7 @@ def test_the_command_steers_without_torch_and_leaves_a_command_of_zero(command):
         ({"--listen": ":14700"}, "HOST:PORT"),
         ({"--send": f"{HOST}:99999"}, "HOST:PORT"),
         ({"--autopilot": __file__}, "the autopilot is udpin"),
+        ({"--system": 256}, "--system must be a whole number from 1 to 255"),
         ({"--key": os.devnull}, "at least 16 bytes"),
         ({"--planner": "centering"}, "has no pilot"),
         ({"--beacon-rate": 50}, "at most 10"),
