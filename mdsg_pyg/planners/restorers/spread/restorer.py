@@ -94,17 +94,23 @@ class _Search:
         # The share of its planned flight that each must keep.
         kept = np.where(moves.any(axis=1), 0.0, 1.0)
         kept[self._on_the_way(planned, self.cells.points[covers == 0])] = 1
+
+        def called_back() -> Floats:
+            return np.where(kept[:, None] < 1, self.start + kept[:, None] * moves, planned)
+
         while True:
             targets = planned.copy()
             # One that goes back may let an earlier one do so, which is why each is tried twice.
             turns = np.tile(longest_first[kept[longest_first] < 1], 2)
-            move_unless_darker(
-                self.cells, covers.copy(), targets, self.sensing, turns, self.start + kept[:, None] * moves
-            )
-            faulty = self.tethers.at_fault(targets, sound=planned)
-            if not len(faulty):
+            move_unless_darker(self.cells, covers.copy(), targets, self.sensing, turns, called_back())
+            if not len(faulty := self.tethers.at_fault(targets, sound=planned)):
                 return targets
-            kept[faulty] += _GIVEN_BACK
+            # The links are mended first, since to count the cells again costs far more.
+            back = (targets != planned).any(axis=1)
+            while len(faulty):
+                kept[faulty] += _GIVEN_BACK
+                targets[back] = called_back()[back]
+                faulty = self.tethers.at_fault(targets, sound=planned)
 
     def is_worth_flying(self, targets: Floats) -> bool:
         """Whether they gain more than the grid's own noise, or take some UAV well on its way to dark ground."""
