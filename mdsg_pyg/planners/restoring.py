@@ -9,7 +9,7 @@ import numpy as np
 from mdsg_pyg import clock
 from mdsg_pyg.errors import InputError, positive
 from mdsg_pyg.planners.honouring import check_limits
-from mdsg_pyg.planners.protocol import About, name_of
+from mdsg_pyg.planners.protocol import check_size, name_of
 from mdsg_pyg.progress import counted
 from mdsg_pyg.swarm.cells import Cells, ground_cells
 from mdsg_pyg.swarm.flight import Flight
@@ -47,9 +47,7 @@ class Restoring:
     def __init__(self, scenario: Scenario, restorer: Restorer, seconds: float, dt: float, seed: int) -> None:
         if seconds > LONGEST_RESTORE:
             raise InputError(f"restore must be at most {LONGEST_RESTORE:g} s, not {seconds:g}")
-        about = getattr(restorer, "about", None)
-        if isinstance(about, About) and len(scenario) > about.max_uavs:
-            raise InputError(f"{name_of(restorer)} takes at most {about.max_uavs:,} UAVs; use spread")
+        check_size(restorer, len(scenario), instead="spread")
         check_limits(restorer, scenario, instead="spread")
         self._first, self._restorer, self._dt, self._seed = scenario, restorer, dt, seed
         self._steps = math.ceil(seconds / dt - 1e-9)

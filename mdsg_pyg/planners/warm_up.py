@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mdsg_pyg.kernels.nearest import nearest_in_runs
 from mdsg_pyg.kernels.tree import PRIM_LIMIT, nodes_behind, spanning_forest
 from mdsg_pyg.planners.bridge.planner import Bridge
 from mdsg_pyg.planners.recovery import recover
@@ -19,6 +20,7 @@ def use_every_kernel() -> None:
     recover(_line(gaps), Bridge(budget=1, prove=True))
     recover(_line(gaps + [100.0] * PRIM_LIMIT), Bridge(budget=1))
     nodes_behind(spanning_forest(np.eye(3), np.array([0, 3])), 3)
+    nearest_in_runs(np.eye(3), np.eye(3), np.array([0, 3]), np.array([0, 3]))
     recover(_line(gaps).replace(speeds=[5, 10, 5]), Bridge(budget=1))
     recover(_line(gaps).replace(no_fly=[[[2, -5], [4, -5], [4, 5], [2, 5]]]), Bridge(budget=1))
     recover(_line(gaps).replace(keep_apart=1), Bridge(budget=1), restore=1)

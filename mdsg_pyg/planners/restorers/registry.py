@@ -1,10 +1,10 @@
 """Restorers by name. Each is imported only when it is asked for."""
 
-import inspect
 from pkgutil import resolve_name
 from typing import Any
 
 from mdsg_pyg.errors import InputError, unknown
+from mdsg_pyg.planners.registry import checked_options
 from mdsg_pyg.planners.restoring import Restorer
 from mdsg_pyg.planners.specs import parse_spec
 from mdsg_pyg.storage import search_working_folder
@@ -30,10 +30,7 @@ def get_restorer(spec: str, /, **options: Any) -> Restorer:
     if name not in RESTORERS:
         raise unknown("restorer", name, RESTORERS)
     kind = resolve_name(RESTORERS[name])
-    accepted = inspect.signature(kind).parameters
-    for option in options.keys() - accepted.keys():
-        raise unknown(f"{name} option", option, accepted)
-    return kind(**options)
+    return kind(**checked_options(name, kind, options))
 
 
 def checked_restorer(restorer: Any) -> Restorer:
