@@ -78,8 +78,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=".json, .csv, .geojson, .kml or .ns2; repeatable",
     )
     add("--missions", type=Path, metavar="DIR", help="a .waypoints and a .plan file for each UAV")
-    add("--autopilot", choices=["ardupilot", "px4"], help="default: missions that are safe on both")
-    add("--acceleration", type=float, metavar="M/S2", help="also say how long the flights take from hover to hover")
+    add("--autopilot", choices=["ardupilot", "px4"], help="ardupilot also prints its own time (default: safe on both)")
+    add("--acceleration", type=float, metavar="M/S2", help="the autopilot's, for the time from hover to hover")
+    add("--jerk", type=float, metavar="M/S3", help="ArduCopter's WPNAV_JERK, for its time (default: 1)")
     add("--altitude", type=float, metavar="M", help="at which a 2-D swarm's missions fly")
     add("--geoid-height", type=float, metavar="M", help="sea level above the ellipsoid; gives GeoJSON heights")
     add("--figure", type=Path, metavar="FILE", help="a picture: .png, .svg, .pdf or .jpg")

@@ -4,6 +4,7 @@ import logging
 from argparse import Namespace
 from pathlib import Path
 
+from mdsg_pyg.cli.options import given
 from mdsg_pyg.errors import InputError, positive
 from mdsg_pyg.io.write.export import missions_in, plan_suffix, plan_text, save_missions
 from mdsg_pyg.io.write.missions import mission_origin
@@ -20,14 +21,17 @@ def check_flags(arguments: Namespace) -> None:
     """Refuse a flag that would have no effect."""
     if arguments.strike_kind is not None and arguments.strike is None:
         raise InputError("--strike-kind needs --strike N")
-    for flag in ("altitude", "autopilot"):
-        if getattr(arguments, flag) is not None and not arguments.missions:
-            raise InputError(f"--{flag} is for --missions")
+    if arguments.altitude is not None and not arguments.missions:
+        raise InputError("--altitude is for --missions")
+    if arguments.autopilot == "px4" and not arguments.missions:
+        raise InputError("--autopilot is for --missions")
+    if arguments.jerk is not None and arguments.autopilot != "ardupilot":
+        raise InputError("--jerk is for --autopilot ardupilot")
     if arguments.beside and not arguments.html:
         raise InputError("--beside is for --html")
     if arguments.geoid_height is not None and ".geojson" not in map(plan_suffix, arguments.out):
         raise InputError("--geoid-height is for --out FILE.geojson")
-    for flag in ("min_separation", "acceleration", "max_acceleration"):
+    for flag in ("min_separation", "acceleration", "jerk", "max_acceleration"):
         if getattr(arguments, flag) is not None:
             positive(f"--{flag.replace('_', '-')}", getattr(arguments, flag))
 
@@ -86,7 +90,8 @@ def _write_missions(arguments: Namespace, result: Result) -> None:
         left = f"; do not upload {old}, left from another plan" if earlier else ""
         _log.warning(f"{folder} is not written: this plan does not reconnect the swarm{left}")
         return
-    save_missions(result, folder, altitude=arguments.altitude, autopilot=arguments.autopilot)
+    handling = given(arguments, "acceleration", "jerk") if arguments.autopilot == "ardupilot" else {}
+    save_missions(result, folder, altitude=arguments.altitude, autopilot=arguments.autopilot, **handling)
     removed = f"; removed {old}" if earlier else ""
     if not result.uavs_moved:
         _log.info(f"the swarm is already connected, so nobody flies and {folder} holds no missions{removed}")

@@ -6,6 +6,7 @@ from dataclasses import asdict
 
 from mdsg_pyg.cli.options import printable
 from mdsg_pyg.io.read.reader import Reading
+from mdsg_pyg.io.write.timetable import timetable_of
 from mdsg_pyg.planners.campaign import Campaign
 from mdsg_pyg.swarm.formats import stored_radio
 
@@ -18,6 +19,8 @@ class Summary:
         self.campaign, self.separation, self.acceleration = campaign, arguments.min_separation, arguments.acceleration
         self.result = campaign.overall if arguments.lose else campaign.phases[0]
         self.pairs = None if self.separation is None else campaign.close_pairs(self.separation)
+        on_arducopter = arguments.autopilot == "ardupilot" and self.result.connected
+        self.timetable = timetable_of(self.result, self.acceleration, arguments.jerk) if on_arducopter else None
 
     def as_json(self) -> str:
         result, campaign = self.result, self.campaign
@@ -36,6 +39,8 @@ class Summary:
             report |= {"ground": result.ground, "ground_bound": result.ground_bound}
         if result.radio:
             report["radio"] = stored_radio(result.radio)
+        if self.timetable:
+            report["arducopter"] = {name: getattr(self.timetable, name) for name in ("time", "end", "fault")}
         if self.acceleration:
             report["hover_to_hover_time"] = result.flight.hover_to_hover(self.acceleration)
         if len(campaign.phases) > 1:
@@ -50,7 +55,9 @@ class Summary:
         lines = result.summary().splitlines()
         if len(campaign.phases) > 1:
             lines.append(f"  time split     {campaign.time_split:g} s, over {len(campaign.phases)} strikes")
-        if self.acceleration:
+        if self.timetable:
+            lines.append(f"  on ArduCopter  {self.timetable}")
+        elif self.acceleration:
             really = result.flight.hover_to_hover(self.acceleration)
             lines.append(f"  hover to hover {really:.1f} s, at an acceleration of {self.acceleration:g} m/s²")
         flights = sorted(

@@ -13,6 +13,7 @@ from mdsg_pyg.cli.recover.outputs import check_flags, check_outputs, write_outpu
 from mdsg_pyg.cli.recover.summary import Summary
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.io.read.reader import read_scenario, rows_of
+from mdsg_pyg.io.write.missions import mission_margin
 from mdsg_pyg.planners.campaign import recover_repeatedly
 from mdsg_pyg.planners.protocol import OnboardPlanner
 from mdsg_pyg.planners.registry import DEFAULT_PLANNER, planner_for_checkpoint
@@ -25,7 +26,6 @@ _READER_OPTIONS = (
     *("drop_altitude", "origin", "coordinates", "sheet", "encoding"),
     *("altitude_datum", "at", "silent_after", "fixed", "can_fly"),
 )
-_MISSION_MARGIN = 5.0
 
 
 def run_recovery(arguments: Namespace) -> int:
@@ -40,8 +40,8 @@ def run_recovery(arguments: Namespace) -> int:
     as_read = read_scenario(path, columns=columns, braking=braking, **given(arguments, *_READER_OPTIONS))
     scenario = with_ground_flags(with_fleet_flags(as_read, arguments), arguments)
     check_outputs(arguments, scenario, path)
-    if arguments.missions and arguments.margin is None:
-        arguments.margin = min(_MISSION_MARGIN, scenario.shortest_range / 10)
+    if (arguments.missions or arguments.autopilot) and arguments.margin is None:
+        arguments.margin = mission_margin(scenario)
         logging.getLogger("mdsg_pyg").info(
             f"missions default to a margin: links end {arguments.margin:g} m inside the range; see --margin"
         )

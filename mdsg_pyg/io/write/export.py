@@ -47,19 +47,26 @@ def save_plan(result: Result, path: PathLike, *, geoid_height: float | None = No
 
 
 def save_missions(
-    result: Result, folder: PathLike, *, altitude: float | None = None, autopilot: str | None = None
+    result: Result,
+    folder: PathLike,
+    *,
+    altitude: float | None = None,
+    autopilot: str | None = None,
+    acceleration: float | None = None,
+    jerk: float | None = None,
 ) -> None:
     """Fill `folder` with each UAV's mission, as .waypoints and as .plan, in place of any earlier missions.
 
     A UAV that need not move gets one that holds its place, and a fixed node gets none.
     Plan with a `margin` first: an optimal plan leaves its links at the limit. `altitude` is that of a 2-D swarm.
     `autopilot` is "ardupilot" or "px4"; by default the missions are safe on both. Near misses get a warning.
+    ArduPilot's are timed and judged for its `acceleration` and `jerk`, by default 2.5 m/s² and 1 m/s³.
     """
     if result.uavs_moved and not result.margin:
         warnings.warn(
             "these missions were planned with no margin, so any error in flight can break a link", stacklevel=2
         )
-    write_folder(folder, mission_files(result, altitude, autopilot), replaceable=MISSION_FILES)
+    write_folder(folder, mission_files(result, altitude, autopilot, acceleration, jerk), replaceable=MISSION_FILES)
 
 
 def missions_in(folder: Path) -> int:
