@@ -1,12 +1,14 @@
 """CPU time and peak memory of reading long logs, and of refusing oversized files, each in a new process.
 
-python measurements/reading.py
+python measurements/reading.py [--damaged]
 """
 
 import itertools
 import multiprocessing
+import random
 import resource
 import runpy
+import sys
 import tempfile
 import time
 import warnings
@@ -66,6 +68,23 @@ def in_a_new_process(function: Callable[..., Any], *arguments: object) -> Any:
         return pool.apply(function, arguments)
 
 
+def damaged() -> None:
+    """Two logs of 5 MB, of which one has 5 MB of junk after it, or has it in place of its middle third."""
+    junk = {"zeros": bytes(5_000_000), "0xFF": b"\xff" * 5_000_000, "noise": random.Random(0).randbytes(5_000_000)}
+    for ending in (".ulg", ".bin", ".log", ".tlog"):
+        with tempfile.TemporaryDirectory() as folder:
+            for uav in (1, 2):
+                write_flight(path := Path(folder) / f"{uav}{ending}", uav, 5)
+            content = path.read_bytes()
+            third = len(content) // 3
+            print(f"{ending}, sound: {[measure(Path(folder)) for _ in range(2)][-1]}")
+            for name, filling in junk.items():
+                inside = content[:third] + filling[:third] + content[-third:]
+                for place, spoilt in (("after", content + filling), ("inside", inside)):
+                    path.write_bytes(spoilt)
+                    print(f"{ending}, {name} {place}: {measure(Path(folder))}", flush=True)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "swarm"
@@ -81,4 +100,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    damaged() if "--damaged" in sys.argv else main()

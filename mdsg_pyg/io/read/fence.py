@@ -78,7 +78,7 @@ def _in_force(path: PathLike, swarm: Scenario) -> list[Area]:
     near = _NEAR + float(np.ptp(places, axis=0).max())
     kept = []
     left_out: dict[str, list[str]] = defaultdict(list)
-    for area in _placed_areas(path, swarm.origin):
+    for area in (areas := _placed_areas(path, swarm.origin)):
         distance = math.hypot(*_way_to(area, places[0]))
         if area.floor[0] > _highest(swarm, area.floor[1]) + _HEADROOM:
             left_out["they start well above the swarm, which must stay below them"] += [area.name] * (distance <= near)
@@ -86,7 +86,7 @@ def _in_force(path: PathLike, swarm: Scenario) -> list[Area]:
         try:
             kept.append((distance, _checked(area, swarm.origin, may_grow=area.forbidden or distance > 0)))
         except InputError as error:
-            if distance <= near:
+            if distance <= near or len(areas) == 1:
                 raise InputError(f"{path}: {error}") from None
             left_out["they have faults, and are far away"].append(area.name)
     if sum(len(area.rings[0]) for _, area in kept) > MOST_ZONE_CORNERS:

@@ -126,37 +126,37 @@ class Bridge(Described):
         return self._finished(scenario, search, bound)
 
     def _with_detours(self, scenario: Scenario, flown: Result | None, dt: float, seed: int, deadline: float) -> Plan:
-        """Most plans touch no zone and need no corner, so straight flights without the zones are planned first.
-
-        Each corner slows the search, so of many zones it heeds only those that an earlier plan has met.
-        """
+        """Most plans touch no zone and need no corner, so straight flights without the zones are planned first."""
         open_air = scenario.replace(no_fly=None)
         straight = self._straight(open_air, _binding(open_air), flown, dt, seed, (clock.now() + deadline) / 2)
         straight = drawn_inside(straight, open_air)
-        in_the_way = zones_near(scenario, straight, clearance(scenario))
-        if not in_the_way and (scenario.airspace.convex or simulate(scenario, straight, dt).proven_optimal):
-            return straight
-        zones = scenario.no_fly or ()
-        heeded = in_the_way if sum(map(len, zones)) > _FEW_CORNERS else set(range(len(zones)))
+        plans = []
+        if not zones_near(scenario, straight, clearance(scenario)):
+            if scenario.airspace.convex or simulate(scenario, straight, dt).proven_optimal:
+                return straight
+            plans.append(straight)
+        plans.append(self._round_zones(scenario, straight, dt, seed, deadline, turning=True))
+        # A swarm that flies in step stops as a whole wherever one UAV turns, which the search does not count.
+        if plans[-1].via is not None and scenario.keep_apart and scenario.max_acceleration:
+            plans.append(self._round_zones(scenario, straight, dt, seed, deadline, turning=False))
+        return min(plans, key=lambda plan: simulate(scenario, plan, dt).steps) if len(plans) > 1 else plans[0]
+
+    def _round_zones(
+        self, scenario: Scenario, straight: Plan, dt: float, seed: int, deadline: float, turning: bool
+    ) -> Plan:
+        """Each corner slows the search, so of many zones it heeds only those that an earlier plan has met."""
+        zones, gap = scenario.no_fly or (), clearance(scenario)
+        are_few = sum(map(len, zones)) <= _FEW_CORNERS
+        heeded = set(range(len(zones))) if are_few else zones_near(scenario, straight, gap)
         margin = scenario.comm_range / 8
         while True:
             among = scenario.replace(no_fly=[zones[number] for number in sorted(heeded)])
-            plan = self._among_walls(among, straight, not in_the_way, dt, seed, deadline)
-            if zones_near(scenario, plan, clearance(scenario)) <= heeded:
+            plan = self._over(Ground(among, turning), among, straight, dt, seed, deadline)
+            if are_few or zones_near(scenario, plan, gap) <= heeded:
                 return plan
             # The next plan will differ, so it heeds ever more of the ground round this one.
-            heeded = heeded | zones_near(scenario, plan, max(margin, clearance(scenario)))
+            heeded |= zones_near(scenario, plan, margin)
             margin *= 2
-
-    def _among_walls(
-        self, scenario: Scenario, straight: Plan, is_clear: bool, dt: float, seed: int, deadline: float
-    ) -> Plan:
-        plans = [straight] if is_clear else []
-        plans.append(self._over(Ground(scenario, turning=True), scenario, straight, dt, seed, deadline))
-        # A swarm that flies in step stops as a whole wherever one UAV turns, which the search does not count.
-        if plans[-1].via is not None and scenario.keep_apart and scenario.max_acceleration:
-            plans.append(self._over(Ground(scenario, turning=False), scenario, straight, dt, seed, deadline))
-        return min(plans, key=lambda plan: simulate(scenario, plan, dt).steps) if len(plans) > 1 else plans[0]
 
     def _over(self, ground: Ground, scenario: Scenario, straight: Plan, dt: float, seed: int, deadline: float) -> Plan:
         """The search among walls, which starts from the `straight` plan."""
