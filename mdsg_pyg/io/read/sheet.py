@@ -119,8 +119,8 @@ class Log:
 class Sheet:
     """What a table means: one of its rows for each UAV, and the column for each role.
 
-    `lost` is None if nothing in the file says who is lost. `left_out` says why, by id, where the evidence does.
-    `shifts` are metres east and north to add to the positions.
+    `lost` is None if nothing in the file says who is lost, and `left_out` has the evidence against some ids. `shifts`
+    are metres east and north to add to the positions.
     """
 
     table: Table

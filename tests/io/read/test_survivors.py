@@ -153,8 +153,18 @@ def test_a_swarm_that_has_yet_to_take_off_is_planned_for_with_a_warning(tmp_path
 
 @pytest.mark.parametrize("ending", ["ulg", "bin", "tlog"])
 def test_a_swarm_that_is_placed_without_gps(tmp_path, ending):
-    write_folder(tmp_path, ending, lambda uav: [fix._replace(quality=0) for fix in flight(uav)])
+    fixes = {uav: [fix._replace(quality=0) for fix in flight(uav)] for uav in PLACES}
+    if ending == "tlog":
+        (tmp_path / "all.tlog").write_bytes(station_log([fix for own in fixes.values() for fix in own]))
+    else:
+        write_folder(tmp_path, ending, fixes.get)
     assert_is_the_case(read_with_doubts(tmp_path, destroyed=[3])[0], 480)
+
+
+@pytest.mark.parametrize("ending", ["tlog", "csv"])
+def test_a_uav_that_has_no_fix_in_the_whole_log(tmp_path, ending):
+    write_folder(tmp_path, ending, lambda uav: [fix._replace(quality=1 if uav == 4 else 3) for fix in flight(uav)])
+    assert read_with_doubts(tmp_path)[0].reading.left_out["4"] == Fault.NO_FIX
 
 
 def test_the_user_cannot_count_a_uav_both_ways(tmp_path):

@@ -72,8 +72,7 @@ def _counts_from_boot(sheet: Sheet, log: Log) -> bool:
 
 def _with_silences_that_count(sheet: Sheet, log: Log, patience: float, options: Options) -> Sheet:
     usual = np.median([history.interval for history in log.histories])
-    histories = []
-    not_due = []
+    histories, not_due, doubts = [], [], []
     for row, history in enumerate(log.histories):
         due_after = history.interval * (1.5 if history.interval > _SLOW_LINK * usual else 0.9)
         is_slow = due_after > patience and options.silent_after is None and _reports_steadily(history)
@@ -81,7 +80,6 @@ def _with_silences_that_count(sheet: Sheet, log: Log, patience: float, options: 
         histories.append(replace(history, silent_after=due_after if is_slow else patience - 1e-6))
         if patience - 1e-6 <= log.moment - history.evidence.heard < histories[-1].silent_after:
             not_due.append(row)
-    doubts = []
     if not_due:
         cause = f"silent for {patience:g} s or more, but not taken as lost, since their rows come that seldom"
         doubts.append(f"{cause}: {sheet.names(not_due)}; --silent-after overrides this")

@@ -99,7 +99,7 @@ def _waiting_to_fly(sheet: Sheet, faults: dict[int, Fault], named: set[int]) -> 
     if not heard or (waiting and not ends):
         return waiting
     cause = f"each is {' or '.join(dict.fromkeys(faults.values()))}"
-    way_out = "name those that can fly with --can-fly ID,ID"
+    way_out = "name those that can fly with --can-fly ID,ID" + ", or see --column fix=none" * (Fault.NO_FIX in cause)
     if sheet.log and ends:
         cause = f"at {sheet.log.show(sheet.log.moment)}, {cause}"
         way_out = f"give --at a moment of the flight, which ends at {sheet.log.show(max(ends))}, or {way_out}"

@@ -68,9 +68,8 @@ def areas_in(text: str) -> list[Area | None]:
         if "geoFence" in document or document.get("fileType") == "Plan":
             return list(_of_plan(document.get("geoFence", {})))
         check_crs(document)
-        features = document.get("features") or document.get("UASZoneList") or [document]
-        shared = document.get("properties") or {}
-        return [area for one in features if one for area in _of_feature(_of_geojson, one, shared)]
+        features = filter(None, document.get("features") or document.get("UASZoneList") or [document])
+        return [area for one in features for area in _of_feature(_of_geojson, one, document.get("properties") or {})]
     except _MALFORMED as error:
         raise error if isinstance(error, InputError) else InputError(_NOT_RINGS) from None
 

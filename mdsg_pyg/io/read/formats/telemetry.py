@@ -21,8 +21,6 @@ HEADER = ["time (s)", "sysid", "lat", "lon", "alt MSL (m)", "relative_alt (m)", 
 HEADER += ["armed", "landed", "has fix", "failsafe"]
 CUT_OFF = "it is cut off in its last record, which is left out"
 DAMAGED = "some of its records are damaged, and are left out"
-# Seconds within which a velocity counts as that of a fix.
-_FRESH = 2.0
 # A log on a flash chip is padded to the end of its last page. No record's head is longer than `_HEAD` bytes.
 _PADDING, _PAGE, _HEAD = b"\0\xff", 2048, 18
 _RUN = re.compile(rb"\0+|\xff+")
@@ -106,7 +104,7 @@ def any_fix(times: Floats, receivers: Sequence[tuple[Floats, NDArray[np.bool_]]]
     return np.nan_to_num(fixes).max(axis=0) if fixes else np.full(len(times), math.nan)
 
 
-def held(times: Floats, own_times: Floats, values: NDArray, fresh: float = _FRESH) -> Floats:
+def held(times: Floats, own_times: Floats, values: NDArray, fresh: float = 2.0) -> Floats:
     """A series at other times: its latest value, if that is at most `fresh` seconds old."""
     if not len(own_times):
         return np.full(len(times), math.nan)

@@ -44,7 +44,7 @@ def from_tlog(path: Path) -> Table:
     if np.isnan(rows[:, HEADER.index("lat")]).all():
         raise InputError("it holds no GLOBAL_POSITION_INT message, nor any other that gives a UAV's position")
     fixes = rows[:, HEADER.index("has fix")]
-    if np.nansum(fixes) == 0 and (fixes == 0).any():
+    if np.nansum(fixes) == 0 and (fixes == 0).any() and len(senders) > 1:
         doubts.append("no receiver ever has a fix, so the positions are taken to come from elsewhere, as indoors")
         fixes[:] = math.nan
     return table_of(rows, doubts)
@@ -52,5 +52,4 @@ def from_tlog(path: Path) -> Table:
 
 def _size_of(head: bytes) -> int:
     """With a checksum of 2 bytes, and in the second version perhaps a signature of 13."""
-    is_signed = head[_STAMP] != _VERSION_1 and head[_STAMP + 2] & 1
-    return len(head) + head[_STAMP + 1] + 2 + 13 * is_signed
+    return len(head) + head[_STAMP + 1] + 2 + 13 * (head[_STAMP] != _VERSION_1 and head[_STAMP + 2] & 1)

@@ -52,16 +52,15 @@ def from_ulog(path: Path) -> Table:
 
 def _wanted_part(path: Path, doubts: list[str]) -> io.BytesIO:
     """The sound messages that are of use. pyulog would crawl through damage, or stop at it without a word."""
-    part, numbers = io.BytesIO(), set()
+    part, numbers = bytearray(), set()
     for record in telemetry.records_in(path, _HEAD, _size_of, doubts):
         kind = record[2:3]
         if (kind == b"D" and record[3:5] in numbers) or kind == b"F" or record.startswith(MARK):
-            part.write(record)
+            part += record
         elif kind in b"AIP" and _WANTED.search(record):
-            part.write(record)
+            part += record
             numbers |= {record[4:6]} if kind == b"A" else set()
-    part.seek(0)
-    return part
+    return io.BytesIO(part)
 
 
 def _size_of(head: bytes) -> int:

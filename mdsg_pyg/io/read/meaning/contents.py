@@ -44,10 +44,8 @@ def with_fix_scale(table: Table, columns: dict[str, Column], options: Options) -
             least = _MAVLINK
         elif fix.title.lower().count("status") > 1:
             least = _ROS
-        elif "has" in fix.remarks:
-            least = _PLAIN
         else:
-            least = _scale(table, fix, of_a_receiver=True)
+            least = _PLAIN if "has" in fix.remarks else _scale(table, fix, of_a_receiver=True)
         return columns | {"fix": replace(fix, least_fix=_PLAIN if least is None else least)}
     if "latitude" not in columns or "fix" in options.choices.titles:
         return columns

@@ -22,7 +22,7 @@ from mdsg_pyg.swarm.scenario import Floats
 
 _FIXES_KEPT = 1000
 # The latest rows are held back, to see whether their times are wild. It takes some more rows to tell.
-_ROWS_HELD, _ROWS_TO_TELL = 8, 12
+_ROWS_HELD, _ROWS_TO_TELL = 8, 20
 
 
 @dataclass(slots=True)
@@ -101,7 +101,9 @@ class Pass:
                 if len(held) > _ROWS_HELD:
                     self._note(*heapq.heappop(held))
         held.sort()
-        while until == math.inf and len(held) > 1 and self._is_wild(held[-1][0] - held[-2][0]):
+        while (
+            until == math.inf and len(held) > 1 and count >= _ROWS_TO_TELL and self._is_wild(held[-1][0] - held[-2][0])
+        ):
             yield f"row {held.pop()[3][0]} is damaged, and is left out: its time is long after all the others"
         for row in held:
             self._note(*row)
@@ -110,8 +112,7 @@ class Pass:
 
     def _is_wild(self, gap: float) -> bool:
         """A lone row that long after the end of the log would make every other UAV seem silent."""
-        rows = sum(track.rows for track in self.tracks.values())
-        return rows >= _ROWS_TO_TELL and gap > 3 * self._interval() > 0 and gap * self.clock().unit >= SILENT_AFTER
+        return gap > 3 * self._interval() > 0 and gap * self.clock().unit >= SILENT_AFTER
 
     def _interval(self) -> float:
         intervals = [(one.last - one.first) / (one.rows - 1) for one in self.tracks.values() if one.rows > 1]
