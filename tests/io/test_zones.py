@@ -179,7 +179,8 @@ def test_missions_fly_round_the_zones_and_carry_them(mdsg, tmp_path, flag, name,
             for one in document["geoFence"]["polygons"]
             if not one["inclusion"]
         ]
-        assert (len(zones), len(document["geoFence"]["polygons"])) == (count, count + (flag == "--fence"))
+        polygons, circles = (len(document["geoFence"][kind]) for kind in ("polygons", "circles"))
+        assert (len(zones), polygons, circles) == (1, 1 + (flag == "--fence"), count - 1)
         assert zones[0].hausdorff_distance(square) < 1e-8
         places = [item["params"][4:6] for item in document["mission"]["items"] if item["command"] == 16]
         paths[path.stem[-1]] = np.fliplr([document["mission"]["plannedHomePosition"][:2], *places])

@@ -81,8 +81,7 @@ class History:
         interval: the mean time between its rows, or 0 if it has too few to tell.
         evidence: whether it can fly, up to the moment that is read.
         trail: its earliest fix and its latest ones up to that moment, as rows of time and two coordinates in metres.
-        in_flight: its last fix while it could fly, if it has one.
-        flew_until: the time of that fix.
+        in_flight, flew_until: its last fix while it could fly, if it has one, and the time of that.
         silent_after: the silence that shows it to be lost, or infinity if its clock is not the others'.
     """
 

@@ -95,8 +95,9 @@ def check_speed(sheet: Sheet, options: Options) -> Sheet:
 def _reported_velocities(sheet: Sheet) -> Floats:
     """East, north and up. A row that lacks one of the first two is NaN."""
     read = fact_reader(sheet.columns, sheet.table.decimal_comma)
-    rows = (dict(read(cells)) for _, cells in sheet.records)
-    velocities = np.array([[facts.get(role, math.nan) for role in VELOCITY] for facts in rows])
+    velocities = np.full((len(sheet.ids), 3), math.nan)
+    for row, (_, cells) in enumerate(sheet.records if "velocity_east" in sheet.columns else ()):
+        velocities[row] = list(map(dict(read(cells)).get, VELOCITY))
     velocities[~(np.abs(velocities) < 10 * _IMPOSSIBLE_SPEED)] = math.nan
     velocities[:, 2] = np.nan_to_num(velocities[:, 2])
     return velocities

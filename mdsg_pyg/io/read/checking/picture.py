@@ -110,9 +110,11 @@ def _reasons(sheet: Sheet, faults: dict[int, Fault], options: Options) -> Iterat
     for fault in dict.fromkeys(faults.values()):
         rows = [row for row in faults if faults[row] == fault]
         if fault == Fault.SILENT and (log := sheet.log):
-            since = [f"{sheet.ids[row]!r} (since {log.show(log.histories[row].evidence.heard)})" for row in rows]
+            heard = np.array([log.show(log.histories[row].evidence.heard) for row in rows])
+            times = list(dict.fromkeys(heard))
+            since = [f"{sheet.names(np.extract(heard == time, rows), noun=False)} (since {time})" for time in times]
             cause = f"silent for {options.silent_after or SILENT_AFTER:g} s or more, and so taken as lost"
-            yield f"{cause}: {', '.join(since[:_MOST_TIMES])}{', and more' * (len(rows) > _MOST_TIMES)}"
+            yield f"{cause}: {', '.join(since[:_MOST_TIMES])}{', and more' * (len(times) > _MOST_TIMES)}"
         else:
             way_out = f"to keep one as a fixed relay, give --fixed {sheet.ids[rows[0]]}; if it can fly, see --can-fly"
             yield f"still heard, but {fault}, and so taken as lost: {sheet.names(rows)}; {way_out}"

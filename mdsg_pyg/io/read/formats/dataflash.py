@@ -49,8 +49,7 @@ def from_dataflash(path: Path, is_text: bool) -> Table:
     with telemetry.parsing(_KIND, "mavlink"):
         from pymavlink import DFReader
 
-        messages = _of_text(path, doubts) if is_text else _of_binary(path, DFReader.DFFormat, doubts)
-        found, system = _gathered(messages, doubts)
+        found, system = _gathered(_of_text(path, doubts) if is_text else _of_binary(path, DFReader, doubts), doubts)
         gps, events, status = found["GPS"], found["EV"], found["STAT"]
         series = [(found["ARM"]["time"], {"armed": found["ARM"]["ArmState"]}), _failsafes(found["ERR"])]
         series += [(events["time"][events["Id"] == event], {name: value}) for event, (name, value) in _EVENTS.items()]
@@ -61,10 +60,10 @@ def from_dataflash(path: Path, is_text: bool) -> Table:
         return telemetry.one_vehicle(_KIND, series, system, _boot_time(receiver), doubts)
 
 
-def _of_binary(path: Path, form_of: Any, doubts: list[str]) -> Iterator[tuple[str, dict[str, Any]]]:
+def _of_binary(path: Path, library: Any, doubts: list[str]) -> Iterator[tuple[str, dict[str, Any]]]:
     """pymavlink knows the types of the fields, but its reader crawls through damage, or stops at it without a word."""
     sizes = {b"\xa3\x95\x80": 89}
-    forms = {0x80: form_of(0x80, "FMT", 89, "BBnNZ", "Type,Length,Name,Format,Columns")}
+    forms = {0x80: library.DFFormat(0x80, "FMT", 89, "BBnNZ", "Type,Length,Name,Format,Columns")}
     for record in telemetry.records_in(path, _HEAD, lambda head: sizes.get(head, 0), doubts):
         if (form := forms.get(record[2])) is None:
             continue
@@ -77,7 +76,7 @@ def _of_binary(path: Path, form_of: Any, doubts: list[str]) -> Iterator[tuple[st
         elif (head := record[:2] + record[3:4]) not in sizes:
             sizes[head] = record[4]
             if values[2] in _READ:
-                forms[record[3]] = form_of(record[3], values[2], record[4], *values[3:])
+                forms[record[3]] = library.DFFormat(record[3], values[2], record[4], *values[3:])
 
 
 def _of_text(path: Path, doubts: list[str]) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -1,6 +1,5 @@
 """A MAVLink telemetry log, as a table: packets, each after 8 bytes of big-endian microseconds."""
 
-import math
 import re
 from array import array
 from pathlib import Path
@@ -38,7 +37,7 @@ def from_tlog(path: Path) -> Table:
     rows = np.reshape(packed, (-1, 2 + len(HEADER)))
     (components, is_receivers), rows = rows[:, :2].T, rows[:, 2:]
     # A receiver may have stood in, or a sender have passed for an autopilot, until something better was heard.
-    rows[(is_receivers == 1) & np.isin(rows[:, 1], list(reporter.located)), 2:5] = math.nan
+    rows[(is_receivers == 1) & np.isin(rows[:, 1], list(reporter.located)), 2:5] = np.nan
     senders = [256 * system + component for system, component in reporter.autopilots.items()]
     rows = rows[np.isin(256 * rows[:, 1] + components, senders) & in_order(rows[:, 0], doubts)]
     if np.isnan(rows[:, HEADER.index("lat")]).all():
@@ -46,7 +45,7 @@ def from_tlog(path: Path) -> Table:
     fixes = rows[:, HEADER.index("has fix")]
     if np.nansum(fixes) == 0 and (fixes == 0).any() and len(senders) > 1:
         doubts.append("no receiver ever has a fix, so the positions are taken to come from elsewhere, as indoors")
-        fixes[:] = math.nan
+        fixes[:] = np.nan
     return table_of(rows, doubts)
 
 
