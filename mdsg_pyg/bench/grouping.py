@@ -1,12 +1,13 @@
 """What each row's scenario is an example of, and the groups that rows fall into by that."""
 
+import json
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 from mdsg_pyg.bench.jobs import Row
 from mdsg_pyg.errors import InputError, unknown
-from mdsg_pyg.swarm.suite import Suite
+from mdsg_pyg.swarm.suite import Suite, stored_swarm
 
 Group = tuple[Any, ...]
 # What rows can be grouped by, with the heading of one group.
@@ -23,18 +24,18 @@ HEADINGS = {
 def described_cases(suite: Suite) -> dict[str, Row]:
     """For each id, what a row may be grouped by, the scenario itself as `struck`, and its `identity`.
 
-    Two scenarios have one identity if they are the same losses on the same positions, whatever their ids or suites.
+    Two scenarios have one identity if they are the same losses in the same `swarm`, whatever their ids or suites.
     """
+    swarms = {name: json.dumps(stored_swarm(swarm)) for name, swarm in suite.swarms.items()}
     described = {}
     kinds_of_losses: dict[Hashable, dict[str, int]] = defaultdict(dict)
     for case in suite.cases:
-        struck, kinds = suite.scenario(case), suite.kinds(case)
-        losses = (struck.positions.tobytes(), case.destroyed)
+        struck, kinds, swarm = suite.scenario(case), suite.kinds(case), swarms[case.layout.id if case.layout else ""]
         # Two kinds of strike may happen to agree, and each still needs its own scenario.
-        agreeing = kinds_of_losses[losses]
-        identity = (*losses, agreeing.setdefault(kinds["strike"], len(agreeing)))
+        agreeing = kinds_of_losses[swarm, case.destroyed]
+        identity = (swarm, case.destroyed, agreeing.setdefault(kinds["strike"], len(agreeing)))
         damage = round(100 * len(case.destroyed) / len(struck))
-        described[case.id] = kinds | {"damage": damage, "struck": struck, "identity": identity}
+        described[case.id] = kinds | {"damage": damage, "struck": struck, "swarm": swarm, "identity": identity}
     return described
 
 

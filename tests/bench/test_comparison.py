@@ -55,10 +55,13 @@ def test_a_report_has_paired_intervals_and_compiles(bench, mdsg, tmp_path):
     theirs, ours = ([row["time"] for row in read_rows(one) if row["destroyed"] == 100][:4] for one in folders)
     interval = stats.ttest_rel(ours, theirs).confidence_interval()
     assert f"{np.mean(interval):+.2f} ± {np.ptp(interval) / 2:.2f} | 4 |" in (out / "report.md").read_text()
+    assert "did not all run the same scenarios" in (out / "report.md").read_text()
     assert {path.suffix for path in out.glob("differences.*")} == {".tex", ".png", ".pdf"}
 
     bench("capped", "centering", "--destroyed=100", "--limit=1", "--max-steps=9")
     assert "--max-steps differs" in mdsg("report", *folders, tmp_path / "capped", "--out", out)[2]
+    bench("slower", "centering", "--destroyed=100", "--limit=1", "--max-speed=5")
+    assert "another range, speed" in mdsg("report", *folders, tmp_path / "slower", "--out", out)[2]
     if not shutil.which("pdflatex"):
         pytest.skip("LaTeX is not installed")
     subprocess.run(["pdflatex", "-halt-on-error", "report.tex"], cwd=out, check=True, stdin=subprocess.DEVNULL)

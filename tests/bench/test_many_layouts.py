@@ -81,6 +81,7 @@ def test_a_report_groups_by_kind_with_paired_intervals_over_layouts(mdsg, folder
     gain = stats.ttest_rel(second, first).confidence_interval()
     low, high = np.exp(stats.ttest_rel(np.log(second), np.log(first)).confidence_interval())
     page = (tmp_path / "report.md").read_text()
+    assert "did not all run" not in page
     assert "| planner | area | betweenness | n | layouts |" in page
     assert f"| mdsg-apf | {np.mean(gain):+.2f} ± {np.ptp(gain) / 2:.2f} |" in page
     assert f"| mdsg-apf | {stats.gmean(second / first):.2f} ({low:.2f}–{high:.2f}) |" in page

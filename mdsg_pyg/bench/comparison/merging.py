@@ -5,12 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mdsg_pyg.bench.folder import read_rows, read_settings, read_suite
 from mdsg_pyg.bench.grouping import described_cases, distinct
 from mdsg_pyg.bench.jobs import Row, is_a_result
 from mdsg_pyg.bench.settings import PER_PLANNER, Settings
 from mdsg_pyg.bench.summary import grouped
-from mdsg_pyg.errors import InputError, blaming, unknown
+from mdsg_pyg.errors import InputError, unknown
 from mdsg_pyg.swarm.suite import Suite, stored_swarm
 
 RowsByPlanner = dict[str, list[Row]]
@@ -56,14 +58,13 @@ def _described(row: Row, cases: dict[str, Row], suite: str) -> Row:
 def _cases(settings: dict[Path, Settings], suites: dict[Path, Suite]) -> dict[Path, dict[str, Row]]:
     """Each folder's scenarios by id, with one name for each layout, and one description of each scenario."""
     cases: dict[Path, dict[str, Row]] = {}
-    layouts: dict[bytes, str] = {}
+    layouts: dict[str, str] = {}
     taken: dict[str, object] = {}
     first: dict[object, Row] = {}
     for folder, suite in suites.items():
         cases[folder] = {}
         for name, case in described_cases(suite).items():
-            positions = case["struck"].positions.tobytes()
-            layout = layouts.setdefault(positions, _own_name(case["layout"], folder, positions, taken))
+            layout = layouts.setdefault(case["swarm"], _own_name(case["layout"], folder, case["swarm"], taken))
             cases[folder][name] = first.setdefault(case["identity"], case | {"layout": layout})
     # A folder of format 1 may have kept only the name and the hash of its scenarios.
     for folder in settings.keys() - suites.keys():
@@ -86,15 +87,16 @@ def _check_alike(settings: dict[Path, Settings], suites: dict[Path, Suite]) -> N
         for rule, value, complaint in _rules(own, suites.get(folder)):
             other, theirs = first.setdefault(rule, (folder, value))
             if other != folder and theirs != value:
-                with blaming(f"{folder} cannot be compared with {other}"):
-                    raise InputError(complaint)
+                raise InputError(f"{folder} cannot be compared with {other}: {complaint}")
 
 
 def _rules(settings: Settings, suite: Suite | None) -> Iterable[tuple[Any, Any, str]]:
     yield "cap", settings.get("max_steps"), "its --max-steps differs, and so does the cost of a failure"
     if suite:
-        swarms = [stored_swarm(swarm) for swarm in suite.swarms.values()]
         yield "dt", suite.dt, "its steps have another length"
-        yield "limits", {key for swarm in swarms for key in swarm}, "it was made with other limits, or another ground"
-        for swarm, stored in zip(suite.swarms.values(), swarms, strict=True):
-            yield swarm.positions.tobytes(), stored, "it has other limits, or another ground, on the same layout"
+        # A limit that holds a value for each UAV, or a map, belongs to its layout. It need only be there in both.
+        given = (swarm.limits() | swarm.ground_arguments() for swarm in suite.swarms.values())
+        limits = {(name, value if np.isscalar(value) else None) for own in given for name, value in own.items()}
+        yield "limits", limits, "it was made with other limits, or another ground"
+        for swarm in suite.swarms.values():
+            yield swarm.positions.tobytes(), stored_swarm(swarm), "it has another range, speed or map on one layout"

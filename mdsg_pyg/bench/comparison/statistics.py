@@ -1,6 +1,7 @@
 """Means, paired differences and paired ratios of one measure, group by group."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -67,6 +68,14 @@ class Comparison:
         if self.against not in rows:
             raise unknown("planner", against, rows)
         self._values = {name: {identity(row): measure.of(row) for row in own} for name, own in rows.items()}
+
+    def on_the_same_scenarios(self) -> bool:
+        """Whether the planners that have rows in a group all have them for the same scenarios."""
+        flown: dict[Group, set[frozenset[Hashable]]] = defaultdict(set)
+        for own in self.rows.values():
+            for group, rows in groups(own, self.by).items():
+                flown[group].add(frozenset(map(identity, rows)))
+        return all(len(samples) == 1 for samples in flown.values())
 
     def means(self) -> Estimates:
         return {name: self._estimates(name, Estimate, self._values[name]) for name in self.rows}

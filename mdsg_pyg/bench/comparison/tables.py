@@ -43,6 +43,8 @@ def mean_table(comparison: Comparison, title: str = "planner") -> Table | None:
         caption += f" A failure counts at the cap. {never_split(comparison.every_row, comparison.by) or ''}".rstrip()
     else:
         caption += " A failure is left out."
+    if not comparison.on_the_same_scenarios():
+        caption += " The planners did not all run the same scenarios, so compare them by the paired tables."
     return _table(comparison, comparison.means(), caption, title, comparison.measure.digits, with_failures=True)
 
 
@@ -77,12 +79,11 @@ def _table(
     if len({row.get("layout") for row in comparison.every_row}) > 1:
         counts["layouts"] = "layouts"
         caption += " Intervals allow for strikes that share a layout; with only one, they hold for that layout alone."
-    blocks = []
-    for first in range(0, len(columns), _GROUPS_ACROSS):
-        shown = columns[first : first + _GROUPS_ACROSS]
-        block = [
-            [title, *map(comparison.headings.__getitem__, shown), *counts, *["failed", "fallback"] * with_failures]
-        ]
+    blocks, across = [], _GROUPS_ACROSS - (len(comparison.by) > 1)
+    for first in range(0, len(columns), across):
+        shown = columns[first : first + across]
+        titles = [comparison.headings[group] for group in shown]
+        block = [[title, *titles, *counts, *["failed", "fallback"] * with_failures]]
         for name, own in estimates.items():
             line = [name, *(own[group].text(sign, digits) if group in own else "-" for group in shown)]
             line += [_span([getattr(own[group], key) for group in shown if group in own]) for key in counts.values()]
@@ -110,4 +111,6 @@ def _latex_text(text: str) -> str:
 
 def _latex_row(cells: list[str]) -> str:
     numbers = (re.sub(r"^-(?=\d)", "$-$", _latex_text(cell)) for cell in cells[1:])
-    return " & ".join([_latex_text(cells[0]), *numbers]) + r" \\"
+    # A heading of two parts, such as a size and a level, takes two lines.
+    stacked = (r"\shortstack[r]{" + cell.replace(", ", r"\\") + "}" if ", " in cell else cell for cell in numbers)
+    return " & ".join([_latex_text(cells[0]), *stacked]) + r" \\"
