@@ -49,8 +49,8 @@ def ground_figure(comparison: Comparison) -> Figure | None:
     restored = [row | {"planner": name} for name, own in comparison.rows.items() for row in own if "restoration" in row]
     if not (panels := groups(restored, comparison.by)):
         return None
-    across = min(len(panels), _PANELS_ACROSS)
-    down = math.ceil(len(panels) / across)
+    down = math.ceil(len(panels) / _PANELS_ACROSS)
+    across = math.ceil(len(panels) / down)
     figure, lines = Figure(figsize=(3 + 2.8 * across, 0.8 + 2.8 * down), layout="constrained"), {}
     for place, (group, rows) in enumerate(panels.items(), 1):
         ax, bounds = figure.add_subplot(down, across, place), []
@@ -69,9 +69,10 @@ def ground_figure(comparison: Comparison) -> Figure | None:
 
 
 def _style(name: str) -> dict[str, Any]:
-    """A planner that is followed by a restorer keeps its own mark, on the restorer's line."""
+    """A planner that is followed by a restorer keeps its own mark, but hollow, on the restorer's line."""
     planner, _, restorer = name.partition(THEN)
-    return planner_style(restorer or planner) | {"marker": planner_style(planner)["marker"]}
+    hollow = {"marker": planner_style(planner)["marker"], "markerfacecolor": "white"}
+    return planner_style(restorer) | hollow if restorer else planner_style(planner)
 
 
 def _magnify_zero(ax: Any, linear_up_to: float) -> None:
