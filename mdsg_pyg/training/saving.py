@@ -15,7 +15,8 @@ from lightning.pytorch.trainer.states import TrainerFn
 
 from mdsg_pyg.errors import unknown
 from mdsg_pyg.storage import write_whole
-from mdsg_pyg.training.rollout import MONITOR
+from mdsg_pyg.training.dashboard import log_weights
+from mdsg_pyg.training.rollout import MONITOR, gathered
 from mdsg_pyg.weights import write_weights
 
 PREDICTIONS_FORMAT = 1
@@ -84,6 +85,15 @@ class SaveRun(Checkpoint):
                 else f"{self.monitor} {self.sign * self.best_score:.3f}"
             )
             logging.getLogger("mdsg_pyg").info(f"the best weights ({why}) are in {self.folder / 'best.safetensors'}")
+        self._publish_best(trainer)
+
+    def on_exception(self, trainer: Any, *_: Any) -> None:  # type: ignore[override]
+        self._publish_best(trainer)
+
+    def _publish_best(self, trainer: Any) -> None:
+        if trainer.is_global_zero and (path := self.folder / "best.safetensors").exists():
+            score = {} if self.best_score == math.inf else {self.monitor: self.sign * self.best_score}
+            log_weights(trainer, path, score)
 
     def _keep_as_best(self, trainer: Any, module: Any) -> None:
         self.best_tensors = {name: tensor.cpu().clone() for name, tensor in module.network.state_dict().items()}
@@ -108,9 +118,7 @@ class SavePredictions(Callback):
         self.predictions.append({name: array.tolist() for name, array in arrays.items()})
 
     def on_predict_end(self, trainer: Any, pl_module: Any) -> None:
-        by_rank = [trainer.strategy.broadcast(self.predictions, src=rank) for rank in range(trainer.world_size)]
+        ordered = gathered(trainer, self.predictions)
         if trainer.is_global_zero:
-            ranks = trainer.world_size
-            ordered = [by_rank[index % ranks][index // ranks] for index in range(sum(map(len, by_rank)))]
             document = {"format": PREDICTIONS_FORMAT, "scenarios": ordered}
             write_whole(self.folder / "predictions.json", json.dumps(document))

@@ -31,6 +31,33 @@ def test_wandb_holds_the_same_rollouts_as_the_csv_and_a_picture(run):
     assert list(run.glob("wandb/offline-run-*/files/media/images/val/*.png"))
 
 
+def logged_tables(folder, name):
+    paths = sorted(
+        folder.glob(f"wandb/offline-run-*/files/media/table/{name}_*"), key=lambda path: path.stat().st_mtime
+    )
+    tables = [json.loads(path.read_text()) for path in paths]
+    return [[dict(zip(table["columns"], row, strict=True)) for row in table["data"]] for table in tables]
+
+
+def test_wandb_holds_each_swarm_the_levels_the_bound_and_the_best_weights(run, tmp_path):
+    best = f"--checkpoint={run / 'best.safetensors'}"
+    again = train(tiny_run(tmp_path, best, "--data.val_size=5", stage="validate"))
+    planner = get_planner("mdsg-gc", checkpoint=again.model.network, iterations=1)
+    results = [recover(scenario, planner) for scenario in again.datamodule.scenarios("val")]
+    (swarms,) = logged_tables(again.folder, "val/swarms")
+    columns = ("destroyed", "recovery_time", "lower_bound", "best_k")
+    expected = [(len(one.scenario.destroyed), one.time, one.lower_bound, one.details["k"]) for one in results]
+    assert [tuple(map(swarm.get, columns)) for swarm in swarms] == expected
+    heavy = [one.time for one in results if 0.5 <= len(one.scenario.destroyed) / len(one.scenario) < 0.75]
+    assert csv_column(again.folder, "val_by_damage/50-75/recovery_time") == [pytest.approx(sum(heavy) / len(heavy))]
+
+    chart = logged_tables(run, "val/time_and_bound_table")[-1]
+    for line, name in (("lower bound", "val/lower_bound"), ("recovery time", "val/recovery_time")):
+        assert [row["lineVal"] for row in chart if row["lineKey"] == line] == pytest.approx(csv_column(run, name))
+    staged = [path.read_bytes() for path in (run / "wandb" / "cache").rglob("*") if path.is_file()]
+    assert (run / "best.safetensors").read_bytes() in staged
+
+
 def test_the_best_weights_are_those_of_the_best_rollout(run, tmp_path):
     arguments = ["validate", "--config", str(run / "config.yaml"), f"--trainer.default_root_dir={tmp_path}"]
     again = train([*arguments, "--checkpoint", str(run / "best.safetensors")]).folder
