@@ -26,6 +26,7 @@ _COUNTED_FROM = 0.5
 _RESTORING_FROM = 0.85
 # An excess of less than this share of the scale hardly counts.
 _NEGLIGIBLE = 0.02
+_STEEPNESS = 5
 # Planning keeps the best round of the best copy, so those weigh this much. The rest is shared, so that all learn.
 _BEST_ROUND = 0.7
 _BEST_COPY = 0.8
@@ -67,7 +68,11 @@ def loss_terms(rounds: Rounds, count: int) -> tuple[list[Tensor], Tensor]:
     first = int(count * (_RESTORING_FROM if copies.unbroken else _COUNTED_FROM))
     later = moves[first:]
     excess = [_excess(copies, one, *seen) for one, seen in zip(later, surveys[first:], strict=True)]
-    gaps = (torch.stack(excess) / copies.scale / _NEGLIGIBLE).log1p()
+    excesses = torch.stack(excess) / copies.scale
+    gaps = (excesses / _NEGLIGIBLE).log1p()
+    if rounds.aims:
+        # A logarithm alone flattens out, and an aim could then pay for giving up the links altogether.
+        gaps = gaps + _STEEPNESS * excesses
     pairs = zip(rounds.aims, rounds.graphs, strict=True)
     costs = [torch.stack([aim(copies.start + one, graph) for one in later]) for aim, graph in pairs]
     scores = gaps + sum(aim.weight * cost for aim, cost in zip(rounds.aims, costs, strict=True))

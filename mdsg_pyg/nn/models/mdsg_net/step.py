@@ -79,9 +79,9 @@ class Springs(Step):
 
     def __init__(
         self,
-        spring: float = 0.8,
+        spring: float = 1.1,
         momentum: float = 0.6,
-        closing: float = 0.3,
+        closing: float = 0.6,
         shrink: float = 0.0,
         onward: float = 0.0,
     ) -> None:
