@@ -20,6 +20,7 @@ NO_NETWORK = ("bridge", "morphica", "mdsg-apf", "centering", "hero", "sidr")
 COMPARED = (
     "bridge",
     "mdsg-net",
+    "springs",
     "bridge-net",
     "mdsg-gc-fast",
     "mdsg-gc",
@@ -59,6 +60,7 @@ LOSS_ABLATIONS = {
 }
 NET_PARTS = {
     "as shipped": "mdsg-net",
+    "constants in place of the network": "springs",
     "one copy at each radius": "mdsg-net@copies=1",
     "untrained": "mdsg-net@pretrained=false",
 }
@@ -83,8 +85,8 @@ _VARIANTS = [
 RUNS = {
     "no-network": Run(NO_NETWORK, None, quick=3, full=50),
     "apf-k": Run(tuple(apf_with(k) for k in KS if apf_with(k) not in NO_NETWORK), None, quick=3, full=50),
-    "mdsg-net": Run(("mdsg-net",), None, quick=3, full=SAMPLE),
-    "mdsg-net-parts": Run(tuple(NET_PARTS.values())[1:], KEY_LEVELS, quick=1, full=SAMPLE),
+    "mdsg-net": Run(("mdsg-net", "springs"), None, quick=3, full=SAMPLE),
+    "mdsg-net-parts": Run(tuple(NET_PARTS.values())[2:], KEY_LEVELS, quick=1, full=SAMPLE),
     "bridge-net": Run(("bridge-net",), None, quick=3, full=50),
     "mdsg-gc-small": Run((SMALL,), KEY_LEVELS, quick=1, full=SAMPLE),
     "mdsg-gc": Run(("mdsg-gc",), KEY_LEVELS, quick=1, full=SAMPLE),
