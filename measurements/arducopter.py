@@ -2,7 +2,7 @@
 
 python measurements/arducopter.py PATH/TO/arducopter [--flights plain zone ...] [--keep FOLDER]
 
-It takes about ten minutes. The simulator opens a port for remote control on every interface, so where Linux allows it,
+It takes about a quarter of an hour. The simulator opens a port for remote control on every interface, so where Linux allows it,
 all of this runs in a network namespace of its own.
 """
 

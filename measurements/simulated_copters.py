@@ -77,7 +77,7 @@ class Copters:
             errors = [[*(self.places[one] - places[one]), *(3 * self.velocities[one])] for one in places]
             return np.abs(errors).max() < 0.5 and all(self.modes[one] == GUIDED for one in places)
 
-        if not self.wait(are_there, 120, urge):
+        if not self.wait(are_there, 300, urge):
             raise SystemExit("the copters did not reach their places")
 
     def command(self, system: int, number: int, *parameters: float) -> None:

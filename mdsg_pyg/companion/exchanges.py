@@ -18,21 +18,33 @@ _SAME_FRAME = {
     mavlink.MAV_FRAME_GLOBAL_INT: mavlink.MAV_FRAME_GLOBAL,
     mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT: mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT,
 }
-# A change of mode is asked for often and not for long, since the other vehicles are not waiting.
-_MODE_PERIOD, _MODE_PATIENCE = 0.1, 2.0
+# Seconds between requests for a change of mode, which are frequent since the other vehicles are not waiting.
+_MODE_PERIOD = 0.1
+# Seconds within which a vehicle must have started, or be seen to hold.
+_STARTING, _HOLDING = 2.0, 5.0
 
 
-def set_mode(vehicle: Vehicle, mode: str) -> Exchange:
-    """A mission is started in this way too, since PX4 arms itself on MISSION_START."""
+def start(vehicle: Vehicle) -> Exchange:
+    """By a change of mode, since PX4 arms itself on MISSION_START."""
+    return _set_mode(vehicle, vehicle.modes.mission, _STARTING, believe_acceptance=True)
 
+
+def hold(vehicle: Vehicle) -> Exchange:
+    """Only a heartbeat proves it, since an acceptance may be a late one of the start."""
+    return _set_mode(vehicle, vehicle.modes.hold, _HOLDING, believe_acceptance=False)
+
+
+def _set_mode(vehicle: Vehicle, mode: str, patience: float, believe_acceptance: bool) -> Exchange:
     def is_answer(message: Any) -> bool:
-        if message.get_type() == "COMMAND_ACK" and message.command == mavlink.MAV_CMD_DO_SET_MODE:
-            return bool(message.result != mavlink.MAV_RESULT_IN_PROGRESS)
-        return message.get_type() == "HEARTBEAT" and vehicle.mode == mode
+        if message.get_type() != "COMMAND_ACK" or message.command != mavlink.MAV_CMD_DO_SET_MODE:
+            return message.get_type() == "HEARTBEAT" and vehicle.mode == mode
+        if message.result == mavlink.MAV_RESULT_ACCEPTED:
+            return believe_acceptance
+        return bool(message.result != mavlink.MAV_RESULT_IN_PROGRESS)
 
     numbers = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *vehicle.mode_numbers[mode]
     command = vehicle.command(mavlink.MAV_CMD_DO_SET_MODE, *numbers)
-    answer = yield Question(command, is_answer, f"to enter {mode}", _MODE_PERIOD, _MODE_PATIENCE)
+    answer = yield Question(command, is_answer, f"to enter {mode}", _MODE_PERIOD, patience)
     if result := getattr(answer, "result", None):
         raise Refusal(f"refused to enter {mode} ({_name('MAV_RESULT', result)})")
     vehicle.mode = mode
@@ -42,7 +54,7 @@ def load(vehicle: Vehicle, mission: Mission) -> Exchange:
     """Upload the mission, read it back, and make it begin at its first item."""
     # A vehicle that is still on an earlier mission would set out on the new one at once.
     if vehicle.mode == vehicle.modes.mission:
-        yield from set_mode(vehicle, vehicle.modes.hold)
+        yield from hold(vehicle)
     # ArduPilot keeps its own home as item 0, and PX4 has no such item.
     first = 0 if vehicle.is_px4 else 1
     items = [_item(vehicle, mission, place, seq) for seq, place in enumerate(range(1 - first, len(mission.items)))]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
-from mdsg_pyg.companion.exchanges import load, set_mode
+from mdsg_pyg.companion.exchanges import hold, load, start
 from mdsg_pyg.companion.station import Station
 from mdsg_pyg.companion.vehicle import Vehicle
 from mdsg_pyg.io.write.mission_formats import Mission
@@ -67,12 +67,12 @@ class Sortie:
         self._say(f"uploaded {len(loading)} missions, and read them back")
         self._check()
         began = self._station.now
-        starting = {vehicle: set_mode(vehicle, vehicle.modes.mission) for vehicle in self._vehicles.values()}
+        starting = {vehicle: start(vehicle) for vehicle in self._vehicles.values()}
         try:
             _refuse("the flight was called off", self._station.converse(starting))
         except BaseException:
-            # One that has not answered may have started all the same.
-            self._hold(starting)
+            # One that has not answered may have started all the same. One in RTL or a failsafe is left to it.
+            self._hold(vehicle for vehicle in starting if vehicle.mode in vehicle.modes.steady)
             raise
         try:
             self._say(f"started them within {self._station.now - began:.2f} s")
@@ -146,7 +146,7 @@ class Sortie:
         return vehicle.position(self._origin, self._station.now)[: self._result.scenario.dim]
 
     def _hold(self, vehicles: Iterable[Vehicle]) -> None:
-        holding = {vehicle: set_mode(vehicle, vehicle.modes.hold) for vehicle in vehicles}
+        holding = {vehicle: hold(vehicle) for vehicle in vehicles}
         refusals = self._station.converse(holding)
         self._say(f"told {len(holding)} to hold their places" + (f", BUT {_named(refusals)}" if refusals else ""))
 

@@ -171,6 +171,18 @@ def test_if_one_refuses_to_start_the_others_are_stopped(fly, world):
     assert (code, "UAV '4' refused to enter AUTO (MAV_RESULT_FAILED)" in error, world.modes) == (1, True, [BRAKE] * 5)
 
 
+def test_calling_the_flight_off_does_not_override_a_return_home(fly, world):
+    vehicle = world.vehicles[4]
+
+    def goes_home(number, _):
+        vehicle.mode = RTL if number == AUTO else number
+        vehicle._send(mavlink.MAVLINK_MSG_ID_HEARTBEAT)
+        return mavlink.MAV_RESULT_FAILED
+
+    vehicle._set_mode = goes_home
+    assert (fly("--go")[0], world.modes) == (1, [BRAKE, BRAKE, BRAKE, RTL, BRAKE])
+
+
 def test_ctrl_c_holds_those_that_it_started_but_not_one_that_was_taken_back(fly, world, tmp_path):
     world.events.append((lambda: AUTO in world.modes, lambda: world.set(3, mode=RTL)))
     world.events.append((world.is_under_way, interrupt))

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from mission_files import ORIGIN, PLANE, Steers, items_of, pair
 from mock_mission import flown_by_arducopter
 
-from mdsg_pyg import Plan, Scenario, load_plan, recover, save_missions
+from mdsg_pyg import InputError, Plan, Scenario, load_plan, recover, save_missions
 from mdsg_pyg.io.write.s_curve import Handling
 from mdsg_pyg.io.write.timetable import timetable_of
 from mdsg_pyg.swarm.polygons import polygon_of_circle
@@ -116,6 +116,23 @@ def test_a_mission_stops_at_the_corners_of_a_zone(tmp_path):
     assert shapely.LineString(path).distance(wall) > 0.9
     commands = [item[0] for item in items_of(tmp_path / "0000-0.plan")]
     assert commands.count(93) == commands.count(16) - 1 > 0
+
+
+def test_the_command_prints_arducopters_time_for_the_users_jerk_and_acceleration(mdsg, tmp_path):
+    (tmp_path / "pair.csv").write_text("x,y,z,lost\n0,0,50,no\n515,0,50,no")
+
+    def printed(*flags):
+        return mdsg("recover", tmp_path / "pair.csv", "--autopilot=ardupilot", *flags)[1]
+
+    # Each flies 200 m in 20 s, and loses v/a + a/j, 0.3 s of easing and 0.4 s of lag.
+    # Its last 2.5 m, in which the margin is flown, take about (6 · 2.5 / j)^(1/3) = 2.5 s.
+    assert "on ArduCopter  reconnected in 24.6 s, and all at rest after 27.2 s" in printed()
+    flags = "--acceleration=5", "--jerk=10", "--origin=47,8", "--missions", tmp_path / "missions"
+    assert json.loads(printed(*flags, "--json"))["arducopter"]["end"] == 23.2
+    assert (tmp_path / "missions" / "index.csv").read_text().endswith(",23.2\n")
+    assert "--jerk is for --autopilot ardupilot" in mdsg("recover", tmp_path / "pair.csv", "--jerk=2")[2]
+    with pytest.raises(InputError, match="shape only the missions of"):
+        save_missions(recover(pair(), margin=5), tmp_path / "px4", autopilot="px4", jerk=2)
 
 
 def geofences(folder):
