@@ -2,8 +2,8 @@
 
 python measurements/arducopter.py PATH/TO/arducopter [--flights plain zone ...] [--keep FOLDER]
 
-It takes about a quarter of an hour. The simulator opens a port for remote control on every interface, so where Linux allows it,
-all of this runs in a network namespace of its own.
+It takes a little over ten minutes. The simulator opens a port for remote control on every interface, so all of
+this runs in a network namespace of its own, unless you give --shared-network.
 """
 
 import argparse

@@ -123,6 +123,11 @@ def test_a_restoration_is_flown_without_a_split_and_a_second_flight_follows(fly,
     assert eigenvalue_subnets(world.shapes[-1], 90) == 1
 
 
+def test_a_plan_that_breaks_a_limit_as_arducopter_flies_it_is_not_uploaded(fly, world):
+    code, _, error = fly("--go", "--comm-range=199", "--max-speed=0.1")
+    assert (code, "not safe to fly" in error, world.is_loaded()) == (1, True, False)
+
+
 def test_px4_gets_no_home_item_and_its_own_modes(fly, world):
     for system in PLACES:
         world.set(system, firmware=mavlink.MAV_AUTOPILOT_PX4, mode=PX4_HOLD)

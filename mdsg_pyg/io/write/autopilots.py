@@ -8,6 +8,7 @@ import numpy as np
 
 from mdsg_pyg.errors import unknown
 from mdsg_pyg.io.write.routes import Route, legs_of
+from mdsg_pyg.io.write.s_curve import LEAST_GROUND_SPEED, LEAST_VERTICAL_LIMIT
 from mdsg_pyg.io.write.timetable import Leg
 from mdsg_pyg.swarm.scenario import Floats
 from mdsg_pyg.swarm.vectors import unit
@@ -16,10 +17,6 @@ from mdsg_pyg.swarm.vectors import unit
 NAV_WAYPOINT, NAV_LOITER_UNLIM, NAV_DELAY, DO_CHANGE_SPEED = 16, 17, 93, 178
 SPEED_GROUND, SPEED_CLIMB, SPEED_DESCENT = 1, 2, 3
 
-# ArduCopter ignores a ground speed below this many m/s, and flies on at the one before.
-_LEAST_GROUND_SPEED = 0.2
-# A climb or descent limit stays in force on later legs, so none is set below this many m/s.
-_LEAST_VERTICAL_LIMIT = 0.5
 # On a shallow leg, the vertical limit leaves this much room for a vehicle that starts a little high or low.
 _HEADROOM = 1.25
 
@@ -105,7 +102,7 @@ def _speed_changes(velocity: Floats, in_force: dict[int, float], autopilot: Auto
     ground, climb = float(np.hypot(*velocity[:2])), float(velocity[2:].sum())
     steep = abs(climb) > ground
     kind = SPEED_CLIMB if climb > 0 else SPEED_DESCENT
-    limit = max(abs(climb) * (1 if steep else _HEADROOM), _LEAST_VERTICAL_LIMIT)
+    limit = max(abs(climb) * (1 if steep else _HEADROOM), LEAST_VERTICAL_LIMIT)
     # Straight up or down, the ground speed paces nothing, and a tiny one would stall PX4.
     ground = ground if ground > 1e-2 * abs(climb) else abs(climb)
     changes = []
@@ -115,7 +112,7 @@ def _speed_changes(velocity: Floats, in_force: dict[int, float], autopilot: Auto
         return []
     # ArduCopter sets out with only the first change, so that must be the one which paces the leg.
     if autopilot.may_be_arducopter:
-        changes.insert(len(changes) if steep else 0, (SPEED_GROUND, max(ground, _LEAST_GROUND_SPEED)))
+        changes.insert(len(changes) if steep else 0, (SPEED_GROUND, max(ground, LEAST_GROUND_SPEED)))
     # PX4 takes the last change, of whatever kind, as its cruise speed.
     if autopilot.may_be_px4 and changes[-1:] != [(SPEED_GROUND, ground)]:
         changes.append((SPEED_GROUND, ground))

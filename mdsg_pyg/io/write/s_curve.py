@@ -13,6 +13,12 @@ from mdsg_pyg.swarm.scenario import Floats
 ACCELERATION, _VERTICAL_ACCELERATION, JERK = 2.5, 1.0, 1.0
 # Seconds over which its jerk builds up, which is twice ATC_INPUT_TC.
 _EASING = 0.3
+# A shorter average would be lost in rounding.
+_SHORTEST_WINDOW = 0.01
+# ArduCopter ignores a ground speed below this many m/s, and flies on at the one before.
+LEAST_GROUND_SPEED = 0.2
+# A climb or descent limit stays in force on later legs, so none is set below this many m/s.
+LEAST_VERTICAL_LIMIT = 0.5
 
 
 @dataclass(frozen=True)
@@ -63,7 +69,7 @@ class Handling:
         acceleration = length / max(across / self.acceleration, up / _VERTICAL_ACCELERATION)
 
         def windows(top: float) -> tuple[float, float]:
-            build_up = min(acceleration / self.jerk, math.sqrt(top / self.jerk))
+            build_up = max(min(acceleration / self.jerk, math.sqrt(top / self.jerk)), _SHORTEST_WINDOW)
             return max(top / acceleration, build_up), build_up
 
         def room_left(top: float) -> float:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdsg_pyg.io.write.routes import STRAY, Route, check_connected, legs_of, route_of, turns
-from mdsg_pyg.io.write.s_curve import ACCELERATION, JERK, Curve, Handling
+from mdsg_pyg.io.write.s_curve import ACCELERATION, JERK, LEAST_GROUND_SPEED, LEAST_VERTICAL_LIMIT, Curve, Handling
 from mdsg_pyg.swarm.flight import Flight
 from mdsg_pyg.swarm.judge import broken_limit, joins
 from mdsg_pyg.swarm.result import Result
@@ -26,8 +26,6 @@ from mdsg_pyg.swarm.vectors import lengths, unit
 _PAUSE = 0.1
 # Seconds by which a simulated copter was measured to trail its curve, on every leg alike.
 _LAG = 0.4
-# In m/s. A slower leg might be below both the least ground speed and the least vertical limit that a mission sets.
-_SLOWEST = 0.55
 # In m/s: the highest settings of WPNAV_SPEED_UP and WPNAV_SPEED_DN, and the lower of their defaults.
 _FASTEST_CLIMB, _FASTEST_DESCENT, _USUAL_VERTICAL_LIMIT = 10.0, 5.0, 1.5
 # Thinning takes no path nearer than this many metres to a zone or the fence.
@@ -150,7 +148,9 @@ def _add_in_step(legs: list[list[Leg]], shapes: Floats, stray: float, scenario: 
 def _flyable(move: Floats, speed: float) -> float:
     """The nearest speed that ArduCopter can be given for this move."""
     rise = _rise(move)
-    return float(max(speed / max(1, speed * rise / _FASTEST_CLIMB, -speed * rise / _FASTEST_DESCENT), _SLOWEST))
+    slowest = 1 / max(math.hypot(*unit(move)[:2]) / LEAST_GROUND_SPEED, abs(rise) / LEAST_VERTICAL_LIMIT)
+    excess = max(1, speed * rise / _FASTEST_CLIMB, -speed * rise / _FASTEST_DESCENT)
+    return float(max(speed / excess, slowest))
 
 
 def _rise(move: Floats) -> float:
@@ -172,10 +172,17 @@ def _judged(legs: list[list[Leg]], scenario: Scenario, handling: Handling, whole
             points[:, uav] += leg.curve.shares(times - _LAG - leg.departure)[:, None] * (leg.end - leg.start)
     flight = Flight.stepwise(list(points), dt)
     whole = np.fromiter(_wholeness(points, scenario), bool)
-    fault = broken_limit(scenario, flight)
+    fault = broken_limit(scenario, flight) or _too_fast(legs, scenario)
     if not fault and len(splits := times[~whole & (times > whole_from + _LAG)]):
         fault = f"the network splits again at {splits[0]:.1f} s, which a larger --margin would prevent"
     return Timetable(handling, legs, flight, round(float(times[whole].min(initial=end)), 1), round(end, 1), fault)
+
+
+def _too_fast(legs: list[list[Leg]], scenario: Scenario) -> str | None:
+    for uav, (own, limit) in enumerate(zip(legs, scenario.survivor_speeds, strict=True)):
+        if (speed := max((leg.speed for leg in own), default=0)) > 1.01 * limit:
+            return f"{scenario.name_survivors([uav])} flies at {speed:.2f} m/s, since it takes no lower speed"
+    return None
 
 
 def _wholeness(shapes: Floats, scenario: Scenario) -> Iterator[bool]:

@@ -54,7 +54,7 @@ def test_a_curve_keeps_to_each_limit_and_reaches_one(length, speed, acceleration
 
 
 @pytest.mark.parametrize("autopilot", [None, "ardupilot"])
-@pytest.mark.parametrize(("slope", "limit"), [(0, 1), (3, 3), (30, 3), (30, 10), (60, 3), (90, 3)])
+@pytest.mark.parametrize(("slope", "limit"), [(0, 0.3), (3, 3), (30, 3), (30, 10), (60, 3), (90, 3)])
 def test_no_leg_is_flown_above_the_limit_of_speed(tmp_path, autopilot, limit, slope):
     away = 200 * np.array([np.cos(np.radians(slope)), 0, np.sin(np.radians(slope))])
     result = recover(Scenario(np.array([0 * away, away]) + 50, max_speed=limit, origin=ORIGIN), margin=5)
@@ -77,6 +77,15 @@ def test_the_files_fly_the_timetable_and_the_verdict_is_true(tmp_path, seed, pla
     assert not restore or whole[times > timetable.time + 5].all()
 
 
+def test_a_limit_below_the_slowest_speed_of_arducopter_is_a_fault():
+    assert "flies at 0.20 m/s" in timetable_of(recover(pair(125).replace(max_speed=0.1), margin=5)).fault
+
+
+def test_with_no_limit_on_its_handling_it_flies_the_plan():
+    result = recover(pair(), margin=5)
+    assert timetable_of(result, 1e20, 1e20).flight.at(2.55) == pytest.approx(result.flight.at(2), abs=0.2)
+
+
 def test_a_descent_is_no_faster_than_arducopter_can_be_set_to(tmp_path):
     result = recover(Scenario([[0, 0, 50], [0, 0, 450]], origin=ORIGIN), margin=5)
     climbs = np.diff(replayed(result, tmp_path, np.arange(0, 40, 0.1))[..., 2], axis=0) / 0.1
@@ -88,6 +97,15 @@ def test_a_restoration_with_no_margin_is_said_to_split():
     timetable = timetable_of(result)
     time = float(timetable.fault.split(" at ")[1].split()[0])
     assert eigenvalue_subnets(timetable.flight.at(time), 120) > 1
+
+
+def test_only_arducopters_missions_promise_to_keep_a_restoration_in_step(tmp_path):
+    result = recover(pair().replace(sensing_range=70, ground=[[[0, 0], [200, 0], [100, 400]]]), margin=5, restore=10.0)
+    with pytest.warns(UserWarning, match="only if the UAVs fly in step"):
+        save_missions(result, tmp_path, autopilot="px4")
+    *_, latitude, longitude, _ = items_of(tmp_path / "0000-0.plan")[-1]
+    assert PLANE(longitude, latitude) == pytest.approx(result.final_positions[0, :2], abs=0.02)
+    assert result.final_positions[0, 1] > 20
 
 
 def test_uavs_that_would_meet_out_of_step_are_put_in_step_or_warned_of(tmp_path):
