@@ -14,7 +14,7 @@ from mdsg_pyg.nn.models.mdsg_net.round import zeroed
 from mdsg_pyg.nn.models.mdsg_net.step import PULL, Way, offsets
 from mdsg_pyg.nn.vectors import dot, norm
 
-_FEATURES = 7
+_FEATURES = 6
 # A link counts as taut over about this last share of the range.
 _TAUT = 0.04
 
@@ -37,11 +37,6 @@ class Guide(torch.nn.Module):
     def forward(self, x: Tensor, features: Tensor, downhill: Tensor, scale: Tensor) -> Tensor:
         """The shift of each target, from the states that the step has given."""
         return PULL * scale * self.lin_gain(torch.cat([x, features], dim=1)) * downhill
-
-    @torch.no_grad()
-    def fix_gain(self, first: float, last: float) -> None:
-        """For a control with constants: the gain runs in a straight line over the rounds."""
-        self.lin_gain.bias[0], self.lin_gain.weight[0, -1] = first, last - first
 
 
 def aim_graph(copies: Copies, number: int) -> AimGraph:
@@ -73,9 +68,9 @@ def slope(aim: Aim, graph: AimGraph, moves: Tensor, copies: Copies) -> Slope:
 
 @torch.no_grad()
 def describe(
-    downhill: Tensor, pos: Tensor, edge_index: Tensor, edge_attr: Tensor, ways: Tensor, copies: Copies, done: float
+    downhill: Tensor, pos: Tensor, edge_index: Tensor, edge_attr: Tensor, ways: Tensor, copies: Copies
 ) -> Tensor:
-    """Features (n, 7) of the way downhill. `done` is the share of the rounds that is over."""
+    """Features (n, 6) of the way downhill."""
     to_neighbours = offsets(pos, edge_index[0])
     lengths = norm(to_neighbours)
     in_tree = edge_attr[:, Edge.IN_TREE].view_as(lengths)
@@ -85,4 +80,4 @@ def describe(
     onward, momentum, closing = dot(ways[:, [Way.ONWARD, Way.MOMENTUM, Way.CLOSING]], downhill[:, None]).unbind(1)
     fine = torch.nn.functional.softsign(torch.cat([momentum, closing], dim=1) * (6 / copies.row_scale))
     coarse = [norm(downhill), held_back, 3 * dot(theirs, downhill), onward / copies.row_radius]
-    return torch.cat([*coarse, fine, torch.full_like(onward, done)], dim=1)
+    return torch.cat([*coarse, fine], dim=1)

@@ -21,6 +21,8 @@ _GENEROUS = 0.15
 # This share of the batches carries on, as planning does, from moves at a radius up to this much larger.
 _CARRYING_ON = 0.4
 _LARGER = 0.2
+# A restorer's run is up to this many times the training rounds.
+_LONGEST_RUN = 4
 # Rounds count from this share of them. A restorer may overstretch its links for longer, since it is in no race.
 _COUNTED_FROM = 0.5
 _RESTORING_FROM = 0.85
@@ -36,21 +38,30 @@ def first_rounds(network: Parts, opening: Opening, count: int, restoring: bool) 
     """Copies for training: one of each leg if it is `restoring`, and else several at about the teacher's radius."""
     graphs = opening.graphs
 
-    def begun(radius: Tensor, each: int, moves: Tensor | None = None) -> Rounds:
+    def begun(radius: Tensor, each: int, meant: int, moves: Tensor | None = None) -> Rounds:
         swarm = torch.arange(len(radius)).repeat_interleave(each)
         copies = Copies.drawn(graphs, swarm, radius[swarm], torch.rand(len(swarm), 2), unbroken=restoring)
-        return Rounds(network, opening, copies, count, None if moves is None else moves[copies.rows])
+        return Rounds(network, opening, copies, meant, None if moves is None else moves[copies.rows])
 
     if restoring:
-        return begun(graphs.stride_length, 1)
+        # Planning has far more rounds, so only the last of a longer run are learned from.
+        before = count * int(torch.randint(_LONGEST_RUN, ()))
+        earlier = begun(graphs.stride_length, 1, before + count)
+        rounds = begun(graphs.stride_length, 1, before + count, _after(before, earlier))
+        rounds.done = before
+        return rounds
     radius = _taught_radius(graphs)
     if torch.rand(()) > _CARRYING_ON:
-        return begun(radius, _COPIES)
-    with torch.no_grad():
-        earlier = begun(radius * (1 + _LARGER * torch.rand(len(radius)).to(radius)), 1)
-        for _ in range(count):
-            earlier.advance()
-    return begun(radius, _COPIES, earlier.moves)
+        return begun(radius, _COPIES, count)
+    earlier = begun(radius * (1 + _LARGER * torch.rand(len(radius)).to(radius)), 1, count)
+    return begun(radius, _COPIES, count, _after(count, earlier))
+
+
+@torch.no_grad()
+def _after(count: int, rounds: Rounds) -> Tensor:
+    for _ in range(count):
+        rounds.advance()
+    return rounds.moves
 
 
 def loss_terms(rounds: Rounds, count: int) -> tuple[list[Tensor], Tensor]:

@@ -20,6 +20,8 @@ _ROUNDS_PER_DRAW = 6
 _LEAST_MOVE = 0.03
 # This share of a move's gradient goes back into the round before. With all of it, gradients explode.
 _DAMPING = 0.85
+# The aims' pull fades to nothing over this share of the rounds, so that the links can settle.
+_FADED_BY = 0.94
 
 
 class Opening(NamedTuple):
@@ -68,13 +70,15 @@ class Rounds:
         # A long chain closes slowly from link to link, so the way inwards also comes in the measure of all its gaps.
         shrink = excess.minimum(copies.radius)[copies.batch, None] * copies.inward
         ways = torch.cat([self._steady_ways, torch.stack([shrink, moves, self._changes, closing], dim=1)], dim=1)
-        x, pos, done = self._state, copies.start + moves, self.done / self._count
-        shown = [describe(one.downhill, pos, edge_index, edge_attr, ways, copies, done) for one in self.slopes]
+        x, pos = self._state, copies.start + moves
+        fading = max(1 - self.done / (_FADED_BY * self._count), 0)
+        downhills = [fading * one.downhill for one in self.slopes]
+        shown = [describe(downhill, pos, edge_index, edge_attr, ways, copies) for downhill in downhills]
         for guide, features in zip(self._network.guides, shown, strict=True):
             x = x + guide.lin_state(features)
         x, pos = self._network.round(x, pos, edge_index, edge_attr, copies.batch, node_attr, ways, copies.row_scale)
-        for guide, features, one in zip(self._network.guides, shown, self.slopes, strict=True):
-            pos = pos + guide(x, features, one.downhill, copies.row_scale)
+        for guide, features, downhill in zip(self._network.guides, shown, downhills, strict=True):
+            pos = pos + guide(x, features, downhill, copies.row_scale)
         self.moves = _within_radius(pos - copies.start, copies)
         self._changes, self._state = self.moves - moves, x
         self.done += 1

@@ -79,9 +79,9 @@ class Springs(Step):
 
     def __init__(
         self,
-        spring: float = 1.1,
-        momentum: float = 0.6,
-        closing: float = 0.6,
+        spring: float = 0.8,
+        momentum: float = 0.7,
+        closing: float = 0.12,
         shrink: float = 0.0,
         onward: float = 0.0,
     ) -> None:
