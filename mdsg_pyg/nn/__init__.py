@@ -7,7 +7,7 @@ from mdsg_pyg.nn.gco_network import GCONetwork
 from mdsg_pyg.nn.gradnorm import GradNorm
 from mdsg_pyg.nn.loss import JointLoss
 from mdsg_pyg.nn.models.mdsg_gc import MDSGGC
-from mdsg_pyg.nn.models.mdsg_net import Aim, DarkGround, LayerStep, MDSGNet, Springs, Step
+from mdsg_pyg.nn.models.mdsg_net import Aim, DarkGround, LayerStep, MDSGNet, Round, Springs, Step
 from mdsg_pyg.nn.network import Network
 from mdsg_pyg.nn.refine import Refinement
 
@@ -25,6 +25,7 @@ __all__ = [
     "MDSGNet",
     "Network",
     "Refinement",
+    "Round",
     "Springs",
     "Step",
     "View",

@@ -11,6 +11,8 @@ from mdsg_pyg.storage import search_working_folder
 
 RESTORERS = {
     "spread": "mdsg_pyg.planners.restorers.spread.restorer:Spread",
+    "spread-net": "mdsg_pyg.planners.restorers.networks:SpreadNet",
+    "spread-springs": "mdsg_pyg.planners.restorers.networks:SpreadSprings",
     "lloyd": "mdsg_pyg.planners.restorers.lloyd:Lloyd",
 }
 DEFAULT_RESTORER = "spread"

@@ -7,13 +7,13 @@ import pytest
 import shapely
 import torch
 import yaml
-from helpers import distances, struck
+from helpers import distances, eigenvalue_subnets, struck
 from torch_geometric.data import Batch
 from torch_geometric.utils import scatter
 
-from mdsg_pyg import InputError, Scenario, get_planner, load_pretrained, recover
+from mdsg_pyg import InputError, Scenario, get_planner, get_restorer, load_pretrained, recover
 from mdsg_pyg.kernels.nearest import nearest_in_runs
-from mdsg_pyg.nn import Aim, DarkGround, LayerStep, MDSGNet, Springs, Step
+from mdsg_pyg.nn import Aim, DarkGround, LayerStep, MDSGNet, Round, Springs, Step
 from mdsg_pyg.training.cli import train
 
 SWARMS = [struck(50, 36, seed) for seed in range(3)]
@@ -193,3 +193,41 @@ def test_a_step_of_ones_own_needs_only_named_features():
 
     assert not recover(SWARMS[0], MDSGNet(step=Close())).fallback
     assert recover(SWARMS[0], MDSGNet(step=Springs(0, 0, 0, 0, 0))).fallback
+
+
+@pytest.mark.parametrize("name", ["spread-net", "spread-springs"])
+def test_as_a_restorer_it_comes_close_to_the_search_and_never_splits(name):
+    swarm = struck(80, 56)
+    own, searched = (recover(swarm, restore=10, restorer=one) for one in (name, "spread"))
+    assert own.ground > max(searched.ground - 0.03, own.ground_at(own.time) + 0.1)
+    assert own.restoration.legs_refused == 0
+    assert all(eigenvalue_subnets(own.flight.at(own.time + second), 120) == 1 for second in range(11))
+    with pytest.raises(InputError, match=f"{name} cannot honour keep_apart; use spread"):
+        recover(swarm.replace(keep_apart=1), restore=10, restorer=name)
+
+
+def test_a_leg_that_a_network_leaves_split_is_counted_and_not_flown():
+    reckless = MDSGNet(rounds=5, step=Springs(0, 0, 0), aims=[DarkGround(gain=5)], leg=10)
+    result = recover(struck(80, 56), restore=20, restorer=reckless)
+    assert (result.restoration.legs, result.restoration.legs_refused) == (2, 2)
+    assert result.ground == pytest.approx(result.ground_at(result.time))
+
+
+def test_with_nothing_to_gain_a_network_moves_nobody():
+    covered = Scenario([[0, 0], [100, 0]], ground=[[[0, -5], [100, -5], [100, 5], [0, 5]]])
+    assert recover(covered, restore=10, restorer="spread-net").distance_flown == 0
+
+
+def test_an_untrained_round_acts_on_the_constants_that_it_is_given():
+    springs = Springs(0.9, 0.5, 0.2, 0.01, -0.01)
+    constant, untrained = (MDSGNet(rounds=3, step=step) for step in (springs, Round(untrained=springs)))
+    assert untrained.predict(SWARMS[0]) == pytest.approx(constant.predict(SWARMS[0]), abs=0.01)
+    assert not np.array_equal(constant.predict(SWARMS[0]), SWARMS[0].survivor_positions)
+
+
+def test_the_config_of_spread_net_trains_on_legs_and_logs_the_ground(tmp_path):
+    tiny = "--data.train_size=2 --data.val_size=1 --data.source.uavs=30 --trainer.max_epochs=1 --trainer.logger=false"
+    run = train(["fit", "--config=configs/spread_net.yaml", f"--trainer.default_root_dir={tmp_path}", *tiny.split()])
+    swarm = run.datamodule.scenarios("val")[0]
+    flown = recover(swarm, restore=30, restorer=get_restorer("spread-net", checkpoint=run.folder))
+    assert float(run.trainer.callback_metrics["val/ground"]) == pytest.approx(flown.ground, abs=1e-3)

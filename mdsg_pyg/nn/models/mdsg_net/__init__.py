@@ -2,7 +2,7 @@
 
 from mdsg_pyg.nn.models.mdsg_net.aim import Aim, DarkGround
 from mdsg_pyg.nn.models.mdsg_net.model import MDSGNet
-from mdsg_pyg.nn.models.mdsg_net.round import LayerStep
+from mdsg_pyg.nn.models.mdsg_net.round import LayerStep, Round
 from mdsg_pyg.nn.models.mdsg_net.step import Springs, Step
 
-__all__ = ["Aim", "DarkGround", "LayerStep", "MDSGNet", "Springs", "Step"]
+__all__ = ["Aim", "DarkGround", "LayerStep", "MDSGNet", "Round", "Springs", "Step"]

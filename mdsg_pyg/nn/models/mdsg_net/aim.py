@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from torch import Tensor
 from torch_geometric.utils import cumsum, scatter
 
-from mdsg_pyg.errors import InputError, positive
+from mdsg_pyg.errors import InputError, finite, positive
 from mdsg_pyg.kernels import in_3d
 from mdsg_pyg.kernels.nearest import nearest_in_runs
 from mdsg_pyg.nn.rebuildable import Rebuildable
@@ -58,6 +58,9 @@ class Aim(Rebuildable):
         weight: that of this term at the start of training, where the weight of connection is 1.
     """
 
+    # How hard its gradient pulls the targets before training.
+    gain = 0.0
+
     def __init__(self, weight: float = 1.0) -> None:
         super().__init__()
         self.weight = positive("weight", weight, or_zero=True)
@@ -99,11 +102,13 @@ class DarkGround(Aim):
         weight: see `Aim`.
         softness: the width of the edge of what a UAV covers, in sensing ranges.
         tail: the share of a cell's cost that still falls far beyond that edge, so that distant ground pulls too.
+        gain: see `Aim`.
     """
 
-    def __init__(self, weight: float = 1.0, softness: float = 0.06, tail: float = 0.0) -> None:
+    def __init__(self, weight: float = 1.0, softness: float = 0.06, tail: float = 0.0, gain: float = 0.0) -> None:
         super().__init__(weight)
         self.softness, self.tail = positive("softness", softness), positive("tail", tail, or_zero=True)
+        self.gain = finite("gain", gain)
 
     def sites(self, scenario: Scenario) -> Floats:
         return self._thinned(ground_cells(scenario))

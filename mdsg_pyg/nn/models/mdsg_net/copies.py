@@ -108,7 +108,7 @@ class Copies:
         if not moves.sum().isfinite():
             raise FloatingPointError("the network's output is not finite")
         start, inward, layout = self._arrays
-        return survey(Places(start, doubles(moves), doubles(changes), inward), layout, draw, fixed_tree)
+        return survey(Places(start, doubles(moves), doubles(changes), inward), layout, draw, fixed_tree, self.unbroken)
 
     @cached_property
     def _arrays(self) -> tuple[NDArray, NDArray, Layout]:

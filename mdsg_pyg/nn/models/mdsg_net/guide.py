@@ -27,12 +27,13 @@ class Slope(NamedTuple):
 
 
 class Guide(torch.nn.Module):
-    """The layers that an aim adds. They start at zero, so a network plans as before until it is trained."""
+    """The layers that an aim adds. With no `gain` they start at zero, so a network plans as before until trained."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, gain: float) -> None:
         super().__init__()
         self.lin_state = zeroed(Linear(_FEATURES, width, bias=False))
         self.lin_gain = zeroed(Linear(width + _FEATURES, 1))
+        torch.nn.init.constant_(self.lin_gain.bias, gain)
 
     def forward(self, x: Tensor, features: Tensor, downhill: Tensor, scale: Tensor) -> Tensor:
         """The shift of each target, from the states that the step has given."""

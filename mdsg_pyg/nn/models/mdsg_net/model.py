@@ -88,7 +88,7 @@ class MDSGNet(Network):
         self.lin_damage = torch.nn.Linear(2 * len(KS), width)
         self.round = Round(width) if step is None else _checked_step(step, width)
         self.aims = cast(Sequence[Aim], torch.nn.ModuleList(_checked_aims(aims)))
-        self.guides = cast(Sequence[Guide], torch.nn.ModuleList(Guide(width) for _ in aims))
+        self.guides = cast(Sequence[Guide], torch.nn.ModuleList(Guide(width, aim.gain) for aim in aims))
         if aims:
             # The class's own `encode` cannot know the aims' sites.
             self.encode = partial(with_sites, self.encode, self.aims)  # type: ignore[method-assign,assignment]

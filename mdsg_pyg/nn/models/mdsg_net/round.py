@@ -10,7 +10,7 @@ from torch_geometric.nn import MessagePassing
 
 from mdsg_pyg.errors import InputError, whole
 from mdsg_pyg.nn.models.mdsg_net.features import DEGREE, Edge, Node
-from mdsg_pyg.nn.models.mdsg_net.step import Step, Way
+from mdsg_pyg.nn.models.mdsg_net.step import Springs, Step, Way
 from mdsg_pyg.nn.rebuildable import defined_class
 
 
@@ -22,10 +22,14 @@ class Round(Step):
         \qquad w_{ji} = (\mathbf{a}^\top \mathbf{m}_{ji} \, s_{ji} + \mathbf{b}^\top \mathbf{m}_{ji} \, g) / d_{ji}.
 
     Here d is an edge's length, s its excess over the range, and g the copy's scale. The messages update the states h
-    through a gate, and the states give a gain on each of the `ways`. The outputs start at zero.
+    through a gate, and the states give a gain on each of the `ways`.
+
+    Args:
+        width: of each survivor's state.
+        untrained: the constants that it acts on until it is trained. By default it then moves nobody.
     """
 
-    def __init__(self, width: int = 32) -> None:
+    def __init__(self, width: int = 32, untrained: Springs | None = None) -> None:
         super().__init__()
         self.width = whole("width", width, 1, 4096)
         messages = max(3 * width // 4, 1)
@@ -35,6 +39,17 @@ class Round(Step):
         self.cell = Linear(messages + len(Node) + width, 2 * width)
         self.lin_weight = zeroed(Linear(messages, 2))
         self.lin_gains = zeroed(Linear(width, len(Way)))
+        if untrained is not None:
+            self._imitate(untrained)
+
+    @torch.no_grad()
+    def _imitate(self, springs: Springs) -> None:
+        """The first message says only whether its edge is in the tree."""
+        for parameter in (*self.lin_own.parameters(), self.lin_other.weight, self.lin_edge.weight):
+            parameter[0] = 0
+        self.lin_edge.weight[0, Edge.IN_TREE] = 1
+        self.lin_weight.weight[0, 0] = springs.spring
+        self.lin_gains.bias.copy_(torch.tensor(springs.gains))
 
     def forward(
         self,

@@ -18,10 +18,12 @@ from mdsg_pyg.nn.vectors import norm
 _ROUNDS_PER_DRAW = 6
 # A move of less than this share of the scale is not made, so that a UAV with nothing to do stays exactly where it is.
 _LEAST_MOVE = 0.03
+# Links that are taut from the start can settle only by small moves.
+_LEAST_UNBROKEN_MOVE = 0.001
 # This share of a move's gradient goes back into the round before. With all of it, gradients explode.
 _DAMPING = 0.85
 # The aims' pull fades to nothing over this share of the rounds, so that the links can settle.
-_FADED_BY = 0.94
+_FADED_BY = 0.85
 
 
 class Opening(NamedTuple):
@@ -61,7 +63,8 @@ class Rounds:
         self._state = opening.state[copies.rows]
         self._take(copies)
 
-    def advance(self) -> None:
+    def advance(self, guided: bool = True) -> None:
+        """One round, in which the aims pull only if it is `guided`."""
         copies, seen, moves = self.copies, self.seen, self.moves
         if moves.requires_grad:
             moves, self._changes = (one.detach().lerp(one, _DAMPING) for one in (moves, self._changes))
@@ -71,7 +74,7 @@ class Rounds:
         shrink = excess.minimum(copies.radius)[copies.batch, None] * copies.inward
         ways = torch.cat([self._steady_ways, torch.stack([shrink, moves, self._changes, closing], dim=1)], dim=1)
         x, pos = self._state, copies.start + moves
-        fading = max(1 - self.done / (_FADED_BY * self._count), 0)
+        fading = max(1 - self.done / (_FADED_BY * self._count), 0) if guided else 0
         downhills = [fading * one.downhill for one in self.slopes]
         shown = [describe(downhill, pos, edge_index, edge_attr, ways, copies) for downhill in downhills]
         for guide, features in zip(self._network.guides, shown, strict=True):
@@ -112,5 +115,6 @@ class Rounds:
 def _within_radius(wanted: Tensor, copies: Copies) -> Tensor:
     flights = norm(wanted)
     moves = wanted * (copies.row_radius / flights).clamp(max=1)
+    least = _LEAST_UNBROKEN_MOVE if copies.unbroken else _LEAST_MOVE
     # A UAV that stays where it is keeps its gradient, or an untrained network would never learn to move.
-    return moves - moves.detach() * (flights < _LEAST_MOVE * copies.row_scale)
+    return moves - moves.detach() * (flights < least * copies.row_scale)

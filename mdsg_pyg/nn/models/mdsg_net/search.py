@@ -87,7 +87,10 @@ class Search:
                 self.bests[swarm] = Best(torch.zeros_like(self.bests[swarm].moves), rank)
 
     def _run(self, tries: dict[int, Tries], racing: bool, unbroken: bool) -> None:
-        """Run one batch. If they are `racing`, a copy is dropped once another has connected within its radius."""
+        """Run one batch.
+
+        Copies that are `racing` feel no aim, and each is dropped once another has connected within its radius.
+        """
         if not tries:
             return
         swarms = np.array([swarm for swarm, own in tries.items() for _ in own.steps])
@@ -96,7 +99,7 @@ class Search:
         rounds = self._begin(tries, swarms, allowed, before, unbroken)
         numbers, frames = np.arange(len(swarms)), []
         while rounds.done < self._network.rounds:
-            rounds.advance()
+            rounds.advance(guided=not racing)
             firsts = dict(zip(numbers.tolist(), rounds.copies.ptr.tolist(), strict=False))
             frames.append((rounds.moves.detach(), firsts))
             for copy, rank in self._leaders(rounds, swarms[numbers], None if racing else allowed[numbers]):

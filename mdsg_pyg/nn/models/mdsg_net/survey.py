@@ -52,7 +52,7 @@ class Layout(NamedTuple):
 
 
 @kernel
-def survey(everyone: Places, layout: Layout, draw: int, fixed_tree: bool) -> Survey:
+def survey(everyone: Places, layout: Layout, draw: int, fixed_tree: bool, unbroken: bool) -> Survey:
     count = len(everyone.start)
     seen = Survey(
         np.empty((count, DEGREE), np.int64),
@@ -72,7 +72,7 @@ def survey(everyone: Places, layout: Layout, draw: int, fixed_tree: bool) -> Sur
         tree, others = _split_off_tree(linkable, len(targets))
         behind = nodes_behind(tree, len(targets))
         outward = from_the_middle(tree, behind)
-        seen.excess[copy] = _excess(targets, tree)
+        seen.excess[copy] = _excess(targets, tree, layout.widest[copy] if unbroken else 1.0)
         sizes = Sizes(layout.radius[copy], layout.scale[copy], layout.extent[copy], seen.excess[copy])
         neighbours = seen.neighbours[own]
         _choose_neighbours(neighbours, seen.edge_attr[own], tree, behind, others)
@@ -140,11 +140,12 @@ def _split_off_tree(pairs: NDArray, count: int) -> tuple[NDArray, NDArray]:
 
 
 @kernel
-def _excess(targets: NDArray, tree: NDArray) -> float:
+def _excess(targets: NDArray, tree: NDArray, limit: float) -> float:
+    """A link that held at the start, but only by the simulator's tolerance, has a `limit` a hair above 1."""
     # Pairs that cannot link leave a forest, which is never connected.
     excess = float(len(targets) - 1 - len(tree))
     for edge in range(len(tree)):
-        excess += max(math.sqrt(squared_distance(targets, tree[edge, 0], tree[edge, 1])) - 1, 0.0)
+        excess += max(math.sqrt(squared_distance(targets, tree[edge, 0], tree[edge, 1])) - limit, 0.0)
     return excess
 
 
