@@ -44,10 +44,7 @@ def test_a_batch_gives_what_its_members_give_alone(read):
 
 @pytest.mark.parametrize(
     "config",
-    sorted(
-        {path.name for path in (ROOT / "configs").iterdir()}
-        - {"scout_net.yaml", "scout_net_watchful.yaml", "spread_net.yaml"}
-    ),
+    sorted(path.name for path in (ROOT / "configs").iterdir() if not path.name.startswith(("scout", "spread"))),
 )
 def test_so_does_every_model(config):
     """scout-net runs in pilots, whose batched form has a test of its own. spread-net is of the class of mdsg-net."""

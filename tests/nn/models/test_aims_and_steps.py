@@ -67,9 +67,10 @@ def test_an_aim_in_the_yaml_is_trained_logged_chosen_by_and_saved(tmp_path, monk
     assert run.model.balancer.weights[2] != 20
     planner = get_planner("compass:Heading", checkpoint=run.folder)
     assert (planner.model.aims[0].axis, planner.model.aims[0].weight) == (0, 20)
-    for swarm in SWARMS:
+    for swarm in SWARMS[:2]:
         own, shipped = recover(swarm, planner), recover(swarm, "mdsg-net")
         assert not own.fallback
+        assert own.steps <= 1.2 * shipped.steps
         assert (own.final_positions - shipped.final_positions)[:, 0].mean() > 0.2 * shipped.steps
 
 

@@ -6,7 +6,7 @@ least cost within a given radius.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -19,7 +19,9 @@ from mdsg_pyg.nn.vectors import norm
 
 # A radius is a hair under its steps, so that rounding never costs one more.
 _HAIR = 1 - 3e-6
-_COST_COPIES = 4
+_COST_COPIES = 12
+# The fastest plan may leave no room for any aim, so aims may take up to this many times as long.
+_LEEWAY = 1.1
 
 # The moves of one round of a whole batch, and where each copy's rows begin in them, by the copy's number.
 _Frame = tuple[Tensor, dict[int, int]]
@@ -71,10 +73,14 @@ class Search:
             self._run({swarm: tries[swarm] for swarm in schedules}, racing=True, unbroken=False)
 
     def least_cost(self) -> None:
-        """Within the least radius that has connected each swarm."""
-        count = min(_COST_COPIES, self._network.copies or _COST_COPIES)
-        steps = {swarm: best.steps for swarm, best in enumerate(self.bests) if best.steps}
-        self._run({swarm: Tries([own] * count, True) for swarm, own in steps.items()}, racing=False, unbroken=False)
+        """From the fastest moves, now with the aims' pull. They stand only if no copy connects again."""
+        tries, count = {}, min(_COST_COPIES, self._network.copies or _COST_COPIES)
+        for swarm, best in enumerate(self.bests):
+            if best.steps:
+                steps = np.linspace(best.steps, _LEEWAY * best.steps, count).astype(int).tolist()
+                tries[swarm] = Tries(steps, carry_on=True)
+                self.bests[swarm] = replace(best, rank=(0, steps[-1], math.inf))
+        self._run(tries, racing=False, unbroken=False)
 
     def least_cost_unbroken(self) -> None:
         """Within one stride, for swarms that are connected and must stay so. If no round connects, one stays split."""
