@@ -21,8 +21,11 @@ def main() -> None:
     arguments = parser.parse_args()
 
     weights = read_weights(arguments.name)
-    rows = [row for row in read_rows(arguments.bench) if row["planner"] == arguments.name]
-    if {row["weights_sha256"] for row in rows} != {weights.sha256}:
+    settings = json.loads((arguments.bench / "settings.json").read_text())
+    restorer = (settings.get("restorers") or {}).get(f"bridge then {arguments.name}")
+    label = f"bridge then {arguments.name}" if restorer else arguments.name
+    rows = [row for row in read_rows(arguments.bench) if row["planner"] == label]
+    if {(restorer or row)["weights_sha256"] for row in rows} != {weights.sha256}:
         parser.error(f"{arguments.bench} did not run the shipped weights of {arguments.name}")
     by_destroyed = {
         level: {
@@ -31,10 +34,10 @@ def main() -> None:
             "failures": sum(not row["connected"] for row in group),
             "fallbacks": sum(row["fallback"] for row in group),
         }
+        | ({"ground": round(mean(row["ground"] for row in group), 3)} if restorer else {})
         for level, group in grouped(rows, "destroyed").items()
         if level in (50, 100, 150)
     }
-    suite = json.loads((arguments.bench / "settings.json").read_text())["suite"]
     card = {
         "format": FORMAT,
         "name": arguments.name,
@@ -43,7 +46,7 @@ def main() -> None:
         "parameters": sum(tensor.size for tensor in weights.tensors.values()),
         "sha256": weights.sha256,
         "training_command": f"OMP_NUM_THREADS=1 python train.py fit --config {arguments.config}",
-        "scores": {"suite": suite, "by_destroyed": by_destroyed},
+        "scores": {"suite": settings["suite"], "by_destroyed": by_destroyed},
     }
     write_whole(shipped("checkpoints") / f"{arguments.name}.json", json.dumps(card, indent=2) + "\n")
 

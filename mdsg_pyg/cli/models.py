@@ -25,14 +25,14 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"  knows     {about.knows}\n  connects  {about.connects}\n  differs   {about.differs}")
         print(f"  limit     {about.max_uavs:,} UAVs{' (quadratic cost)' if about.quadratic else ''}\n")
 
-    table = [["pretrained", "parameters", "size", "suite", "mean seconds by number destroyed"]]
+    table = [["pretrained", "parameters", "size", "suite", "mean seconds, or ground restored, by number destroyed"]]
     for name in pretrained_names():
         path = weights_path(name)
         card = read_card(path)
         scores = card.get("scores", {})
         levels = scores.get("by_destroyed", {})
-        seconds = "  ".join(f"{level}: {score['steps'] * DT:.2f}" for level, score in levels.items())
+        shown = "  ".join(f"{level}: {score.get('ground', score['steps'] * DT):.2f}" for level, score in levels.items())
         size = f"{path.stat().st_size / 2**20:.2f} MiB"
-        table.append([name, f"{card.get('parameters', 0):,}", size, scores.get("suite", "-"), seconds or "-"])
+        table.append([name, f"{card.get('parameters', 0):,}", size, scores.get("suite", "-"), shown or "-"])
     print_table(table)
     return 0

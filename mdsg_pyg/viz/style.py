@@ -29,6 +29,7 @@ _ZOO = {
     "demd": ("#117733", "8", ":"),
     "spread": (BLUE, "o", "-"),
     "spread-net": ("#EE3377", "P", "--"),
+    "spread-springs": ("#117733", "v", "-."),
     "lloyd": (ORANGE, "s", ":"),
     "ml-dagl": ("#663333", "x", "-."),
 }

@@ -116,7 +116,7 @@ def test_a_batch_from_a_default_dataset_runs_as_one_and_has_a_gradient(model, tm
     (batch,), rows = DataLoader(dataset, batch_size=3), []
     with model.round.register_forward_hook(lambda step, inputs, outputs: rows.append(len(inputs[0]))):
         targets = model(batch)
-    assert rows[0] == 8 * len(batch.start) == 8 * len(targets)
+    assert rows[0] == len(batch.start) == len(targets)
     for own in targets.detach().split(batch.survivor_batch.bincount().tolist()):
         assert eigenvalue_subnets(120 * own.double().numpy(), 120.001) == 1
     gradients = torch.autograd.grad(targets.square().sum(), list(model.parameters()))

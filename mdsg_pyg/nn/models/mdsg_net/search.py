@@ -19,6 +19,7 @@ from mdsg_pyg.nn.vectors import norm
 
 # A radius is a hair under its steps, so that rounding never costs one more.
 _HAIR = 1 - 3e-6
+_GLANCE_ROUNDS = 12
 _COST_COPIES = 12
 # The fastest plan may leave no room for any aim, so aims may take up to this many times as long.
 _LEEWAY = 1.1
@@ -57,7 +58,7 @@ class Search:
     """Each swarm has its own chance, so that it is tried alike in any batch."""
 
     def __init__(self, network: Parts, opening: Opening, seed: int) -> None:
-        self._network, self._opening = network, opening
+        self._network, self._opening, self._seed = network, opening, seed
         graphs = opening.graphs
         self._counts, self._strides = graphs.survivor_count.tolist(), graphs.stride_length.cpu()
         self._chances = [torch.Generator().manual_seed(seed) for _ in self._counts]
@@ -67,6 +68,7 @@ class Search:
         graphs, most = self._opening.graphs, self._network.copies
         sizes = zip(graphs.bound_steps.tolist(), graphs.ample_steps.tolist(), self._counts, strict=True)
         schedules = {swarm: Radii(*size, most) for swarm, size in enumerate(sizes) if size[0]}
+        self._glance({swarm: int(graphs.bound_steps[swarm]) for swarm in schedules})
         while schedules:
             tries = {swarm: radii.next_batch(self.bests[swarm].steps) for swarm, radii in schedules.items()}
             schedules = {swarm: radii for swarm, radii in schedules.items() if tries[swarm].steps}
@@ -92,8 +94,15 @@ class Search:
             if self.bests[swarm].steps and rank <= self.bests[swarm].rank:
                 self.bests[swarm] = Best(torch.zeros_like(self.bests[swarm].moves), rank)
 
-    def _run(self, tries: dict[int, Tries], racing: bool, unbroken: bool) -> None:
-        """Run one batch.
+    def _glance(self, bounds: dict[int, int]) -> None:
+        """Most swarms soon connect at their bound, which one copy shows. If it fails, it leaves no trace."""
+        glance = Search(self._network, self._opening, self._seed)
+        tries = {swarm: Tries([bound]) for swarm, bound in bounds.items()}
+        glance._run(tries, racing=True, unbroken=False, most=_GLANCE_ROUNDS)
+        self.bests = [found if found.steps else own for found, own in zip(glance.bests, self.bests, strict=True)]
+
+    def _run(self, tries: dict[int, Tries], racing: bool, unbroken: bool, most: float = math.inf) -> None:
+        """Run one batch, for the network's rounds or the `most`.
 
         Copies that are `racing` feel no aim, and each is dropped once another has connected within its radius.
         """
@@ -104,7 +113,7 @@ class Search:
         before = {swarm: self.bests[swarm] for swarm, own in tries.items() if own.carry_on}
         rounds = self._begin(tries, swarms, allowed, before, unbroken)
         numbers, frames = np.arange(len(swarms)), []
-        while rounds.done < self._network.rounds:
+        while rounds.done < min(self._network.rounds, most):
             rounds.advance(guided=not racing)
             firsts = dict(zip(numbers.tolist(), rounds.copies.ptr.tolist(), strict=False))
             frames.append((rounds.moves.detach(), firsts))
