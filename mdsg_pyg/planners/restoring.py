@@ -14,12 +14,11 @@ from mdsg_pyg.progress import counted
 from mdsg_pyg.swarm.cells import Cells, ground_cells
 from mdsg_pyg.swarm.flight import Flight
 from mdsg_pyg.swarm.judge import is_whole
-from mdsg_pyg.swarm.leg import Leg
+from mdsg_pyg.swarm.leg import LEG_SECONDS, Leg
 from mdsg_pyg.swarm.result import Restoration, Result
 from mdsg_pyg.swarm.scenario import Floats, Scenario
 from mdsg_pyg.swarm.simulator import judged, steered_cap
 
-LEG_SECONDS = 10.0
 LONGEST_RESTORE = 3600.0
 
 

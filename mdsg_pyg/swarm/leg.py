@@ -14,6 +14,7 @@ from mdsg_pyg.swarm.simulator import checked_array
 from mdsg_pyg.swarm.topology import edge_lengths, link_limit, links
 from mdsg_pyg.swarm.vectors import lengths
 
+LEG_SECONDS = 10.0
 # Leaves room for single-precision arithmetic in a restorer. The excess is never flown.
 _REACH_ROUNDING = 1e-4
 

@@ -214,6 +214,14 @@ def test_a_leg_that_a_network_leaves_split_is_counted_and_not_flown():
     assert result.ground == pytest.approx(result.ground_at(result.time))
 
 
+def test_a_network_as_a_restorer_flies_its_own_legs_and_refuses_fixed_uavs():
+    network = MDSGNet(rounds=8, step=Springs(), aims=[DarkGround(gain=0.1)], leg=2)
+    pair = Scenario([[0, 0], [10, 0]], ground=[[[-900, -50], [900, -50], [900, 50], [-900, 50]]])
+    assert recover(pair, restore=4, restorer=network).restoration.legs == 2
+    with pytest.warns(UserWarning, match="ignores speeds"), pytest.raises(InputError, match="fixed UAVs"):
+        recover(pair.replace(speeds=[0, 10]), restore=4, restorer=network)
+
+
 def test_with_nothing_to_gain_a_network_moves_nobody():
     covered = Scenario([[0, 0], [100, 0]], ground=[[[0, -5], [100, -5], [100, 5], [0, 5]]])
     assert recover(covered, restore=10, restorer="spread-net").distance_flown == 0

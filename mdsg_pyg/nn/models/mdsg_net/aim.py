@@ -59,7 +59,7 @@ class Aim(Rebuildable):
     """
 
     # How hard its gradient pulls the targets before training.
-    gain = 0.0
+    untrained_gain = 0.0
 
     def __init__(self, weight: float = 1.0) -> None:
         super().__init__()
@@ -102,13 +102,13 @@ class DarkGround(Aim):
         weight: see `Aim`.
         softness: the width of the edge of what a UAV covers, in sensing ranges.
         tail: the share of a cell's cost that still falls far beyond that edge, so that distant ground pulls too.
-        gain: see `Aim`.
+        gain: how hard its gradient pulls the targets before training.
     """
 
     def __init__(self, weight: float = 1.0, softness: float = 0.06, tail: float = 0.0, gain: float = 0.0) -> None:
         super().__init__(weight)
         self.softness, self.tail = positive("softness", softness), positive("tail", tail, or_zero=True)
-        self.gain = finite("gain", gain)
+        self.untrained_gain = finite("gain", gain)
 
     def sites(self, scenario: Scenario) -> Floats:
         return self._thinned(ground_cells(scenario))

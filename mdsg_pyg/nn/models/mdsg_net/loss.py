@@ -28,6 +28,8 @@ _COUNTED_FROM = 0.5
 _RESTORING_FROM = 0.85
 # An excess of less than this share of the scale hardly counts.
 _NEGLIGIBLE = 0.02
+# With aims, the excess also counts in proportion, by this much: a logarithm alone flattens out, and an aim could
+# then pay for giving up the links altogether.
 _STEEPNESS = 5
 # Planning keeps the best round of the best copy, so those weigh this much. The rest is shared, so that all learn.
 _BEST_ROUND = 0.7
@@ -82,7 +84,6 @@ def loss_terms(rounds: Rounds, count: int) -> tuple[list[Tensor], Tensor]:
     excesses = torch.stack(excess) / copies.scale
     gaps = (excesses / _NEGLIGIBLE).log1p()
     if rounds.aims:
-        # A logarithm alone flattens out, and an aim could then pay for giving up the links altogether.
         gaps = gaps + _STEEPNESS * excesses
     pairs = zip(rounds.aims, rounds.graphs, strict=True)
     costs = [torch.stack([aim(copies.start + one, graph) for one in later]) for aim, graph in pairs]

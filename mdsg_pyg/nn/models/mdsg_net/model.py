@@ -25,7 +25,7 @@ from mdsg_pyg.nn.models.mdsg_net.search import Best, Search
 from mdsg_pyg.nn.models.mdsg_net.step import Step
 from mdsg_pyg.nn.network import Network
 from mdsg_pyg.nn.seeding import seeded
-from mdsg_pyg.swarm.leg import Leg
+from mdsg_pyg.swarm.leg import LEG_SECONDS, Leg
 from mdsg_pyg.swarm.plan import Plan
 from mdsg_pyg.swarm.scenario import Floats, Scenario
 
@@ -51,7 +51,7 @@ class MDSGNet(Network):
         distance_weight: the weight of the distance flown in the loss, at the start of training.
         gradnorm_rate: see `GradNorm`; 0 keeps the weights of the terms fixed.
         step: in place of the shipped one.
-        aims: further terms of the loss. Of the fastest plans, the one that costs least is flown.
+        aims: further terms of the loss. A plan may take up to a tenth longer to serve them.
         leg: seconds. This trains a restorer, which serves its aims in legs that long and never splits the swarm.
     """
 
@@ -88,7 +88,7 @@ class MDSGNet(Network):
         self.lin_damage = torch.nn.Linear(2 * len(KS), width)
         self.round = Round(width) if step is None else _checked_step(step, width)
         self.aims = cast(Sequence[Aim], torch.nn.ModuleList(_checked_aims(aims)))
-        self.guides = cast(Sequence[Guide], torch.nn.ModuleList(Guide(width, aim.gain) for aim in aims))
+        self.guides = cast(Sequence[Guide], torch.nn.ModuleList(Guide(width, aim.untrained_gain) for aim in aims))
         if aims:
             # The class's own `encode` cannot know the aims' sites.
             self.encode = partial(with_sites, self.encode, self.aims)  # type: ignore[method-assign,assignment]
@@ -109,6 +109,10 @@ class MDSGNet(Network):
         names = ["loss", "connection", "distance", *(aim.name for aim in self.aims)]
         counts = [names[: place + 1].count(name) for place, name in enumerate(names)]
         return [name if count == 1 else f"{name}_{count}" for name, count in zip(names, counts, strict=True)][3:]
+
+    @property
+    def leg_seconds(self) -> float:
+        return self.leg or LEG_SECONDS
 
     def balancer(self) -> GradNorm:
         return GradNorm([1.0, self.distance_weight, *(aim.weight for aim in self.aims)], rate=self.gradnorm_rate)
@@ -132,6 +136,8 @@ class MDSGNet(Network):
         """As a restorer: the targets that cost least within one leg, with a tree of links that hold all the way."""
         if not self.aims:
             raise InputError("a restorer needs an aim, such as DarkGround, and this network has none")
+        if not leg.reach.all():
+            raise InputError("a network cannot restore round fixed UAVs; use spread, which can")
         search = Search(self, self._open(self.encode_leg(leg)), seed)
         search.least_cost_unbroken()
         return _metres(leg.swarm, search.bests[0].moves)
