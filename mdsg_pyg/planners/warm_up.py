@@ -23,7 +23,7 @@ def use_every_kernel() -> None:
     nearest_in_runs(np.eye(3), np.eye(3), np.array([0, 3]), np.array([0, 3]))
     recover(_line(gaps).replace(speeds=[5, 10, 5]), Bridge(budget=1))
     recover(_line(gaps).replace(no_fly=[[[2, -5], [4, -5], [4, 5], [2, 5]]]), Bridge(budget=1))
-    recover(_line(gaps).replace(keep_apart=1), Bridge(budget=1), restore=1)
+    recover(_line(gaps).replace(keep_apart=1), Bridge(budget=1), restore=10)
     recover(_line(gaps), "mdsg-net")
     recover(_line(gaps), "scout")
     scouts = brief(_line(gaps), np.arange(3), DT)

@@ -107,7 +107,7 @@ def test_a_stock_layer_is_chosen_in_the_yaml_and_learns(tmp_path):
 
 @pytest.mark.parametrize("layer", ["GCNConv", "SAGEConv", "TransformerConv"])
 def test_other_stock_layers_fit(layer):
-    model = MDSGNet(width=8, rounds=2, step=LayerStep(layer, width=8))
+    model = MDSGNet(width=8, rounds=2, step=LayerStep(layer))
     assert model.predict(SWARMS[0]).shape == (14, 2)
 
 
@@ -147,7 +147,7 @@ def test_a_sharp_dark_ground_is_the_share_that_shapely_finds_uncovered():
 @pytest.mark.parametrize(
     ("forward", "cause"),
     [
-        (lambda self, targets, graph: targets.sum(), r"a cost for each of 8 copies, not shape \(\)"),
+        (lambda self, targets, graph: targets.sum(), r"one cost for each copy, not shape \(\)"),
         (lambda self, targets, graph: torch.zeros(graph.num_graphs), "has no gradient"),
         (lambda self, targets, graph: scatter(targets[:, 0] / 0 * 0, graph.batch), "not finite"),
     ],
@@ -168,7 +168,7 @@ def test_aims_of_one_class_are_logged_apart():
 def test_wrong_parts_are_refused():
     for make, cause in [
         (lambda: MDSGNet(aims=[Northwards]), "a list of Aim objects"),
-        (lambda: MDSGNet(width=8, step=LayerStep("GCNConv")), "width is 32"),
+        (lambda: MDSGNet(width=8, step=LayerStep("GCNConv", width=16)), "width is 16"),
         (lambda: LayerStep("GATConv9"), "no such class"),
         (lambda: LayerStep("GCNConv", {"heads": 2}), "GCNConv cannot be used"),
         (lambda: MDSGNet.from_arguments({"aims": [{"class_path": "unheard_of.Mine"}]}), "import unheard_of first"),

@@ -56,7 +56,7 @@ def slope(aim: Aim, graph: AimGraph, moves: Tensor, copies: Copies) -> Slope:
         cost = aim(targets, graph)
         if not isinstance(cost, Tensor) or cost.shape != (graph.num_graphs,):
             given = f"shape {tuple(cost.shape)}" if isinstance(cost, Tensor) else f"a {type(cost).__name__}"
-            raise InputError(f"the aim {aim.name} must give a cost for each of {graph.num_graphs} copies, not {given}")
+            raise InputError(f"the aim {aim.name} must give one cost for each copy, not {given}")
         (gradient,) = torch.autograd.grad(cost.sum(), targets, allow_unused=True) if cost.requires_grad else [None]
     if gradient is None:
         raise InputError(f"the aim {aim.name} has no gradient; work its cost out from the targets, with torch")

@@ -19,7 +19,7 @@ from mdsg_pyg.nn.models.mdsg_net.aim import Aim
 from mdsg_pyg.nn.models.mdsg_net.graph import KS, add_sites, as_damage_graph, damage_graph, with_sites
 from mdsg_pyg.nn.models.mdsg_net.guide import Guide
 from mdsg_pyg.nn.models.mdsg_net.loss import first_rounds, loss_terms
-from mdsg_pyg.nn.models.mdsg_net.round import Round
+from mdsg_pyg.nn.models.mdsg_net.round import WIDTH, Round
 from mdsg_pyg.nn.models.mdsg_net.rounds import Opening
 from mdsg_pyg.nn.models.mdsg_net.search import Best, Search
 from mdsg_pyg.nn.models.mdsg_net.step import Step
@@ -62,7 +62,7 @@ class MDSGNet(Network):
 
     def __init__(
         self,
-        width: int = 32,
+        width: int = WIDTH,
         rounds: int = 30,
         training_rounds: int = 12,
         copies: int | None = None,
@@ -193,6 +193,9 @@ def _metres(scenario: Scenario, moves: Tensor) -> Floats:
 def _checked_step(step: Step, width: int) -> Step:
     if not isinstance(step, Step):
         raise InputError(f"step must be a Step, such as LayerStep('GATv2Conv'), not {step!r}")
+    if isinstance(step, Round) and step.width == WIDTH != width:
+        # A step that was left at the usual width follows the network's.
+        return type(step).from_arguments(step.arguments() | {"width": width})
     if getattr(step, "width", width) != width:
         raise InputError(f"the step's width is {step.width} and the network's is {width}; give both the same")
     return step

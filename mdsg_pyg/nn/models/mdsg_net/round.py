@@ -13,6 +13,8 @@ from mdsg_pyg.nn.models.mdsg_net.features import DEGREE, Edge, Node
 from mdsg_pyg.nn.models.mdsg_net.step import Springs, Step, Way
 from mdsg_pyg.nn.rebuildable import defined_class
 
+WIDTH = 32
+
 
 class Round(Step):
     r"""The shipped step. It moves targets :math:`\mathbf{X}` to :math:`(\mathbf{I} - \mathbf{L}_w) \mathbf{X}`, with
@@ -29,7 +31,7 @@ class Round(Step):
         untrained: the constants that it acts on until it is trained. By default it then moves nobody.
     """
 
-    def __init__(self, width: int = 32, untrained: Springs | None = None) -> None:
+    def __init__(self, width: int = WIDTH, untrained: Springs | None = None) -> None:
         super().__init__()
         self.width = whole("width", width, 1, 4096)
         messages = max(3 * width // 4, 1)
@@ -88,7 +90,7 @@ class LayerStep(Round):
         width: of each survivor's state.
     """
 
-    def __init__(self, layer: str, options: dict[str, Any] | None = None, width: int = 32) -> None:
+    def __init__(self, layer: str, options: dict[str, Any] | None = None, width: int = WIDTH) -> None:
         super().__init__(width)
         layer_class = defined_class(layer, MessagePassing)
         self._takes_features = "edge_dim" in inspect.signature(layer_class).parameters
