@@ -82,9 +82,8 @@ class SwarmAxes:
         else:
             tree = topology.spanning_tree(points)
             edges = tree[labels[tree[:, 0]] == labels[tree[:, 1]]]
-        old = edges[ranks[edges[:, 0]] == ranks[edges[:, 1]]]
-        tint = {"colors": GREY, "alpha": 0.5} if faint else {"colors": colours[old[:, 0]], "alpha": 0.5}
-        self.lines(points[old], linewidths=self.line_width, **tint)
+        tint = {"colors": GREY, "alpha": 0.5} if faint else {"colors": colours[edges[:, 0]], "alpha": 0.5}
+        self.lines(points[edges], linewidths=self.line_width, **tint)
         new = self.story.repairs(points, edges)
         self.lines(points[new], colors="black", linewidths=max(1.2, 2 * self.line_width), zorder=4)
         # The largest sub-net is round. The others differ in shape too, for readers who cannot rely on colour.

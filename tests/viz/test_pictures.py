@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import shapely
-from helpers import AWKWARD, line, struck
+from helpers import AWKWARD, distances, line, struck
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import Image, ImageSequence
@@ -18,6 +18,13 @@ def test_the_panels_draw_the_results_own_numbers():
     assert np.array([path[-1] for path in paths]) == pytest.approx(result.final_positions[result.flight.distances > 0])
     times, counts = plot_subnets(result).lines[0].get_data()
     assert (times[-1], counts[-1], counts[-2] > 1) == (pytest.approx(result.time), 1, True)
+
+
+def test_a_swarm_that_has_spread_out_is_drawn_with_every_link():
+    result = recover(struck(), restore=20)
+    lines = [one for one in plot_network(result).collections if hasattr(one, "get_segments")]
+    drawn = {frozenset(map(tuple, segment)) for one in lines for segment in one.get_segments()}
+    assert len(drawn) == np.count_nonzero(np.triu(distances(result.final_positions) <= 120.000001, 1))
 
 
 def test_a_detour_is_drawn_round_its_zone_and_inside_the_frame():
