@@ -12,23 +12,30 @@ _HAIR = 1e-3
 
 
 @kernel
-def _ends(fence: NDArray, side: int, height: float) -> tuple[Triple, Triple]:
-    return (fence[side - 1, 0], fence[side - 1, 1], height), (fence[side, 0], fence[side, 1], height)
+def _ends(fence: NDArray, side: int) -> tuple[Triple, Triple]:
+    return (fence[side - 1, 0], fence[side - 1, 1], 0.0), (fence[side, 0], fence[side, 1], 0.0)
 
 
 @kernel
 def outward(fence: NDArray, side: int) -> Triple:
     """The unit normal of one side."""
-    one, other = _ends(fence, side, 0.0)
+    one, other = _ends(fence, side)
     return unit((other[1] - one[1], one[0] - other[0], 0.0))
+
+
+@kernel
+def on_line(one: Triple, other: Triple, most: float, point: Triple) -> Triple:
+    """The nearest point, at its own height, of the line from `one` to `most` times as far as `other`."""
+    along = other[0] - one[0], other[1] - one[1], 0.0
+    share = dot(minus(point, one), along) / max(dot(along, along), 1e-18)
+    return plus((one[0], one[1], point[2]), min(max(share, 0.0), most), along)
 
 
 @kernel
 def on_side(fence: NDArray, side: int, point: Triple) -> Triple:
     """The nearest point of one side, at the same height."""
-    one, other = _ends(fence, side, point[2])
-    along = minus(other, one)
-    return plus(one, min(max(dot(minus(point, one), along) / dot(along, along), 0.0), 1.0), along)
+    one, other = _ends(fence, side)
+    return on_line(one, other, 1.0, point)
 
 
 @kernel
@@ -39,7 +46,7 @@ def nearest_side(fence: NDArray, point: Triple) -> tuple[int, bool]:
         offset = minus(on_side(fence, side, point), point)
         if dot(offset, offset) < least:
             nearest, least = side, dot(offset, offset)
-        (x0, y0, _), (x1, y1, _) = _ends(fence, side, 0.0)
+        (x0, y0, _), (x1, y1, _) = _ends(fence, side)
         if (y0 > point[1]) != (y1 > point[1]) and x0 + (point[1] - y0) * (x1 - x0) / (y1 - y0) > point[0]:
             inside = not inside
     return nearest, inside

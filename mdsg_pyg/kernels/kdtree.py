@@ -1,11 +1,25 @@
 """A balanced k-d tree in arrays: node i has the children 2i + 1 and 2i + 2."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
+from mdsg_pyg.kernels.arrays import rows_of
 from mdsg_pyg.kernels.compiling import inlined, kernel
 
 _LEAF_SIZE = 12
+# A walk down the tree never has more nodes than this waiting.
+DEEPEST = 64
+
+
+class Tree(NamedTuple):
+    """The points in the tree's order, that order, and each node's span of it and lower and upper corner."""
+
+    points: NDArray
+    order: NDArray
+    spans: NDArray
+    boxes: NDArray
 
 
 @inlined
@@ -24,8 +38,7 @@ def squared_distance_to_box(points: NDArray, i: int, boxes: NDArray, node: int) 
 
 
 @kernel
-def build(points: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-    """The points' order, each node's span of that order, and each node's lower and upper corner."""
+def build(points: NDArray) -> Tree:
     leaves = 1
     while leaves * _LEAF_SIZE < len(points):
         leaves *= 2
@@ -48,7 +61,7 @@ def build(points: NDArray) -> tuple[NDArray, NDArray, NDArray]:
             _select(points, widest, order, first, end - 1, middle)
             spans[2 * node + 1, 0], spans[2 * node + 1, 1] = first, middle
             spans[2 * node + 2, 0], spans[2 * node + 2, 1] = middle, end
-    return order, spans, boxes
+    return Tree(rows_of(points, order), order, spans, boxes)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The nearest of some points to each of some others, for many small sets at once or for a large one."""
+"""Nearest neighbours: within one set of points, and from the sites of many sets at once."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,16 @@ from mdsg_pyg.kernels.compiling import kernel
 
 # Up to this many points, comparing with all of them beats building a k-d tree.
 _FEW_POINTS = 400
+
+
+def near_pairs(points: NDArray, neighbours: int, edges: NDArray) -> NDArray:
+    """Each point with its nearest few, and the `edges` that are sure to join them all. Sorted, with i < j."""
+    count = len(points)
+    nearest = KDTree(points).query(points, range(1, min(neighbours + 1, count) + 1))[1]
+    near = np.column_stack([np.repeat(np.arange(count), nearest.shape[1]), nearest.ravel()])
+    pairs = np.sort(np.concatenate([near, edges]), axis=1)
+    keys = np.unique(pairs[pairs[:, 0] < pairs[:, 1]] @ [count, 1])
+    return np.column_stack(np.divmod(keys, count))
 
 
 def nearest_in_runs(points: NDArray, sites: NDArray, ptr: NDArray, site_ptr: NDArray) -> NDArray:

@@ -78,39 +78,52 @@ def find_root(roots: NDArray, node: int) -> int:
     return node
 
 
+@inlined
+def join(roots: NDArray, i: int, j: int) -> bool:
+    """Merge the sets of two nodes. Returns whether they were apart."""
+    one, other = find_root(roots, i), find_root(roots, j)
+    roots[one] = other
+    return one != other
+
+
 @kernel
-def _boruvka(unsorted: NDArray) -> NDArray:
+def kruskal(pairs: NDArray, order: NDArray, roots: NDArray) -> tuple[NDArray, NDArray]:
+    """Try the pairs in this order. Returns the numbers of those that join two sets of `roots`, and of the rest."""
+    tree, spare, taken = np.empty(len(roots), np.int64), np.empty(len(order), np.int64), 0
+    for place, pair in enumerate(order):
+        if taken < len(roots) - 1 and join(roots, pairs[pair, 0], pairs[pair, 1]):
+            tree[taken] = pair
+            taken += 1
+        else:
+            spare[place - taken] = pair
+    return tree[:taken], spare[: len(order) - taken]
+
+
+@kernel
+def _boruvka(points: NDArray) -> NDArray:
     """In each round, every fragment of the tree takes its shortest edge to another."""
-    order, spans, boxes = kdtree.build(unsorted)
-    count = len(order)
-    points = np.empty((count, 3))
-    for i in range(count):
-        for axis in range(3):
-            points[i, axis] = unsorted[order[i], axis]
+    tree, count = kdtree.build(points), len(points)
     edges, found = np.empty((count - 1, 2), np.int64), 0
     roots, fragments = np.arange(count), np.empty(count, np.int64)
     shortest, ends = np.empty(count), np.empty((count, 2), np.int64)
     # A point's distance to the other fragments only grows, so last round's value rules most points out.
     at_least = np.zeros(count)
-    stack = np.empty(128, np.int64)
+    stack = np.empty(kdtree.DEEPEST, np.int64)
     while found < count - 1:
         for i in range(count):
             fragments[i], shortest[i] = find_root(roots, i), np.inf
-        owners = _sole_owners(fragments, spans)
+        owners = _sole_owners(fragments, tree.spans)
         for i in range(count):
             own = fragments[i]
             if at_least[i] < shortest[own]:
-                gap, other = _nearest_outsider(points, i, shortest[own], fragments, owners, spans, boxes, stack)
+                gap, other = _nearest_outsider(tree, i, shortest[own], fragments, owners, stack)
                 at_least[i] = gap
                 if other >= 0:
                     shortest[own], ends[own, 0], ends[own, 1] = gap, i, other
         for own in range(count):
-            if shortest[own] < np.inf:
-                one, other = find_root(roots, ends[own, 0]), find_root(roots, ends[own, 1])
-                if one != other:
-                    roots[one] = other
-                    edges[found, 0], edges[found, 1] = order[ends[own, 0]], order[ends[own, 1]]
-                    found += 1
+            if shortest[own] < np.inf and join(roots, ends[own, 0], ends[own, 1]):
+                edges[found, 0], edges[found, 1] = tree.order[ends[own, 0]], tree.order[ends[own, 1]]
+                found += 1
     return edges
 
 
@@ -131,16 +144,10 @@ def _sole_owners(fragments: NDArray, spans: NDArray) -> NDArray:
 
 @inlined
 def _nearest_outsider(
-    points: NDArray,
-    i: int,
-    gap: float,
-    fragments: NDArray,
-    owners: NDArray,
-    spans: NDArray,
-    boxes: NDArray,
-    stack: NDArray,
+    tree: kdtree.Tree, i: int, gap: float, fragments: NDArray, owners: NDArray, stack: NDArray
 ) -> tuple[float, int]:
     """The squared distance to the nearest point of another fragment, and that point; -1 if none beats `gap`."""
+    points, _, spans, boxes = tree
     nearest, own = -1, fragments[i]
     stack[0], depth = 0, 1
     while depth:
@@ -150,10 +157,9 @@ def _nearest_outsider(
             continue
         left = 2 * node + 1
         if left < len(spans):
-            left_first = squared_distance_to_box(points, i, boxes, left) <= squared_distance_to_box(
-                points, i, boxes, left + 1
-            )
-            stack[depth], stack[depth + 1] = (left + 1, left) if left_first else (left, left + 1)
+            to_left = squared_distance_to_box(points, i, boxes, left)
+            to_right = squared_distance_to_box(points, i, boxes, left + 1)
+            stack[depth], stack[depth + 1] = (left + 1, left) if to_left <= to_right else (left, left + 1)
             depth += 2
             continue
         for other in range(spans[node, 0], spans[node, 1]):

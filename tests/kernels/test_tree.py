@@ -4,7 +4,7 @@ from helpers import point_sets
 from hypothesis import given
 
 from mdsg_pyg.kernels import in_3d
-from mdsg_pyg.kernels.tree import PRIM_LIMIT, spanning_forest, spanning_tree
+from mdsg_pyg.kernels.tree import PRIM_LIMIT, kruskal, spanning_forest, spanning_tree
 from mdsg_pyg.swarm import topology
 
 
@@ -28,3 +28,12 @@ def test_large_trees(extent, on_grid):
     points = np.random.default_rng(0).uniform(0, 1, (PRIM_LIMIT + 100, 3)) * extent
     points = points.round() if on_grid else points
     check(points, spanning_tree(points))
+
+
+@given(point_sets())
+def test_kruskal_splits_the_pairs_into_the_tree_and_the_rest(points):
+    pairs = np.column_stack(np.triu_indices(len(points), 1))
+    order = np.argsort(topology.edge_lengths(points, pairs))
+    tree, spare = kruskal(pairs, order, np.arange(len(points)))
+    check(points, pairs[tree])
+    assert np.array_equal(spare, order[~np.isin(order, tree)])

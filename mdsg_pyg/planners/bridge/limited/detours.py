@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
+from mdsg_pyg.kernels.fence import on_line
 from mdsg_pyg.kernels.triples import Triple, length, minus, plus, row_of
 
 # Metres by which a target or a corner stands off a wall, so that no test of a crossing is ever a tie.
@@ -93,22 +94,12 @@ def _towards(walls: NDArray, corner: Triple, height: float, aim: Triple, radius:
 
 
 @kernel
-def _on_line(one: Triple, other: Triple, most: float, point: Triple) -> Triple:
-    """The nearest point, at its own height, of the line from `one` to `most` times as far as `other`."""
-    x = other[0] - one[0]
-    y = other[1] - one[1]
-    share = ((point[0] - one[0]) * x + (point[1] - one[1]) * y) / max(x * x + y * y, 1e-18)
-    share = min(max(share, 0.0), most)
-    return one[0] + share * x, one[1] + share * y, point[2]
-
-
-@kernel
 def _beside(walls: NDArray, wall: int, point: Triple) -> Triple:
     """The nearest point that is a hair on the free side of a wall."""
     one = walls[wall, 0], walls[wall, 1], 0.0
     other = walls[wall, 2], walls[wall, 3], 0.0
     along = minus(other, one)
-    return plus(_on_line(one, other, 1.0, point), HAIR / length(along), (-along[1], along[0], 0.0))
+    return plus(on_line(one, other, 1.0, point), HAIR / length(along), (-along[1], along[0], 0.0))
 
 
 @kernel
@@ -116,7 +107,7 @@ def _on_way_out(detours: Detours, i: int, point: Triple) -> Triple:
     """The nearest point of the only line on which a UAV that starts behind a wall may fly."""
     own = detours.first[i]
     way_out = min(own + 1, detours.first[i + 1] - 1)
-    return _on_line(row_of(detours.corners, own), row_of(detours.corners, way_out), 1.0, point)
+    return on_line(row_of(detours.corners, own), row_of(detours.corners, way_out), 1.0, point)
 
 
 @kernel
@@ -153,7 +144,7 @@ def reachable(detours: Detours, i: int, start: Triple, wanted: Triple, radius: f
         # With inertia a turn costs a stop, so it may be better to fly straight on past the corner.
         if before[number] >= free and corners[before[number], 2] <= radius:
             earlier = row_of(corners, before[number])
-            past = _in_reach(earlier, height, _on_line(earlier, corner, np.inf, wanted), radius)
+            past = _in_reach(earlier, height, on_line(earlier, corner, np.inf, wanted), radius)
             if _nearer(wanted, best, past) != best:
                 best = _nearer(wanted, best, _towards(walls, earlier, height, past, radius)[0])
     return best

@@ -1,28 +1,12 @@
 """Compiled sums over the ground's cells, which are held in a k-d tree."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mdsg_pyg.kernels import in_3d, kdtree
 from mdsg_pyg.kernels.compiling import inlined, kernel
-
-_DEEPEST = 64
-
-
-class CellTree(NamedTuple):
-    """The cells in the tree's order, and each node's span of them and box round them."""
-
-    points: NDArray
-    spans: NDArray
-    boxes: NDArray
-
-
-def cell_tree(cells: NDArray) -> CellTree:
-    order, spans, boxes = kdtree.build(in_3d(cells))
-    return CellTree(cells[order], spans, boxes)
+from mdsg_pyg.kernels.kdtree import DEEPEST, Tree
 
 
 @inlined
@@ -35,7 +19,7 @@ def _squared_range(boxes: NDArray, node: int, x: float, y: float) -> tuple[float
 
 @kernel
 def pulls(
-    tree: CellTree, targets: NDArray, sensing: NDArray, sight: NDArray, soft: float, tail: float
+    tree: Tree, targets: NDArray, sensing: NDArray, sight: NDArray, soft: float, tail: float
 ) -> tuple[NDArray, int]:
     """Each cell pulls the UAV that covers it best. Returns each UAV's pull, and the number of dark cells.
 
@@ -43,7 +27,7 @@ def pulls(
     of it does not fade with distance, up to the UAV's `sight`. On the way down the tree, each node passes on only
     the UAVs that could be the best for one of its cells.
     """
-    points, spans, boxes = tree
+    points, _, spans, boxes = tree
     count = len(targets)
     total = np.zeros((count, 3))
     dark = 0
@@ -52,7 +36,7 @@ def pulls(
     running, sizes = np.empty((levels, count), np.int64), np.empty(levels, np.int64)
     running[0], sizes[0] = np.arange(count), count
     at_least = np.empty(count)
-    stack = np.empty((_DEEPEST, 2), np.int64)
+    stack = np.empty((DEEPEST, 2), np.int64)
     stack[0, 0], stack[0, 1], waiting = 0, 0, 1
     while waiting:
         waiting -= 1
@@ -92,11 +76,11 @@ def pulls(
 
 
 @kernel
-def _stamp(tree: CellTree, covers: NDArray, x: float, y: float, radius: float, change: int) -> int:
+def _stamp(tree: Tree, covers: NDArray, x: float, y: float, radius: float, change: int) -> int:
     """Add a disc to the count of those that cover each cell, or take it away. Returns the change in dark cells."""
-    points, spans, boxes = tree
+    points, _, spans, boxes = tree
     darker = 0
-    stack = np.empty(_DEEPEST, np.int64)
+    stack = np.empty(DEEPEST, np.int64)
     stack[0], waiting = 0, 1
     while waiting:
         waiting -= 1
@@ -115,7 +99,7 @@ def _stamp(tree: CellTree, covers: NDArray, x: float, y: float, radius: float, c
 
 
 @kernel
-def cover_counts(tree: CellTree, targets: NDArray, sensing: NDArray) -> NDArray:
+def cover_counts(tree: Tree, targets: NDArray, sensing: NDArray) -> NDArray:
     """How many UAVs cover each cell."""
     covers = np.zeros(len(tree.points), np.int64)
     for i in range(len(targets)):
@@ -125,7 +109,7 @@ def cover_counts(tree: CellTree, targets: NDArray, sensing: NDArray) -> NDArray:
 
 @kernel
 def move_unless_darker(
-    tree: CellTree, covers: NDArray, targets: NDArray, sensing: NDArray, uavs: NDArray, places: NDArray
+    tree: Tree, covers: NDArray, targets: NDArray, sensing: NDArray, uavs: NDArray, places: NDArray
 ) -> None:
     """Put each of `uavs` in turn at its row of `places`, unless that leaves more cells dark."""
     for i in uavs:

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mdsg_pyg.errors import whole
+from mdsg_pyg.kernels import in_3d, kdtree
 from mdsg_pyg.planners.protocol import About
-from mdsg_pyg.planners.restorers.spread.cover import cell_tree, cover_counts, move_unless_darker, pulls
+from mdsg_pyg.planners.restorers.spread.cover import cover_counts, move_unless_darker, pulls
 from mdsg_pyg.planners.restorers.spread.tethers import Tethers
 from mdsg_pyg.swarm.leg import Leg
 from mdsg_pyg.swarm.limits import Limit
@@ -60,7 +61,7 @@ class _Search:
     def __init__(self, leg: Leg) -> None:
         self.tethers = Tethers(leg)
         self.start = self.tethers.start
-        self.cells = cell_tree(leg.cells.points - leg.swarm.survivor_positions[0, :2])
+        self.cells = kdtree.build(in_3d(leg.cells.points - leg.swarm.survivor_positions[0, :2]))
         self.side = leg.cells.side
         self.sensing = np.array(leg.sensing)
         self.later = leg.later * leg.swarm.survivor_speeds
@@ -126,10 +127,10 @@ class _Search:
     def _towards_the_ground(self, sight: Floats) -> Floats:
         """A UAV that is not over the ground may be the nearest to no cell, and so sets out for the nearest one."""
         targets = self.start.copy()
-        distances, nearest = KDTree(self.cells.points, balanced_tree=False).query(self.start[:, :2])
+        distances, nearest = KDTree(self.cells.points[:, :2], balanced_tree=False).query(self.start[:, :2])
         away = (self.sensing < distances) & (distances < sight)
         if away.any():
-            targets[away, :2] = self.cells.points[nearest[away]]
+            targets[away, :2] = self.cells.points[nearest[away], :2]
             self.tethers.pull(targets)
         return targets
 
@@ -145,4 +146,4 @@ class _Search:
 
 def _gaps(points: Floats, cells: Floats) -> Floats:
     """From each point to the nearest cell."""
-    return KDTree(cells).query(points[:, :2])[0]
+    return KDTree(cells[:, :2]).query(points[:, :2])[0]
