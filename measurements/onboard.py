@@ -1,10 +1,8 @@
-"""The onboard planners on other formations, poor radios and real vehicles, and the cost of one pilot's step.
+"""The onboard planners on poor radios and real vehicles, and the cost of one pilot's step.
 
-python measurements/onboard.py formations
 python measurements/onboard.py radios --figure docs/images/radios.png
 python measurements/onboard.py pilot
 python measurements/onboard.py vehicles --suite data/standard.json --destroyed 50 100 150
-python measurements/onboard.py strikes --suite data/standard.json
 """
 
 import argparse
@@ -15,11 +13,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.spatial.distance import pdist
 
-from mdsg_pyg import Radio, Scenario, get_planner, recover, recover_repeatedly
+from mdsg_pyg import Radio, Scenario, get_planner, recover
 from mdsg_pyg.planners.onboard.launch import launch
 from mdsg_pyg.planners.specs import planner_from_spec
 from mdsg_pyg.storage import shipped
-from mdsg_pyg.swarm.generators import FORMATIONS, layout, splitting_strike
 from mdsg_pyg.swarm.suite import load_suite
 from mdsg_pyg.viz.figure import save_figure
 from mdsg_pyg.viz.style import planner_style
@@ -46,19 +43,6 @@ def mean_time(planner: object, scenarios: list[Scenario], radio: Radio | None = 
     """Seconds, with failures at the cap, and the number of failures."""
     results = [recover(one, planner, seed=seed, radio=radio, max_steps=CAP) for seed, one in enumerate(scenarios)]
     return float(np.mean([result.time for result in results])), sum(not result.connected for result in results)
-
-
-def formations() -> None:
-    planners = [get_planner(name) for name in PLANNERS]
-    print("formation", *(f"{name}, {lost} destroyed" for lost in (100, 150) for name in PLANNERS), sep=" | ")
-    for formation in FORMATIONS:
-        cells = []
-        for lost in (100, 150):
-            rngs = [np.random.default_rng([2027, lost, repeat]) for repeat in range(15)]
-            swarms = [(layout(200, formation, seed=rng), rng) for rng in rngs]
-            scenarios = [Scenario(own, splitting_strike(own, lost, "random", 120, rng)) for own, rng in swarms]
-            cells += ["{:.1f} ({} failed)".format(*mean_time(planner, scenarios)) for planner in planners]
-        print(formation, *cells, sep=" | ", flush=True)
 
 
 def radios(path: str) -> None:
@@ -106,21 +90,6 @@ def vehicles(arguments: argparse.Namespace) -> None:
             print(spec, level, *cells, sep=" | ", flush=True)
 
 
-def strikes(arguments: argparse.Namespace) -> None:
-    """A minute intact, a strike on half of the swarm, and a minute later another on half of the rest."""
-    for spec in arguments.planners:
-        planner = planner_from_spec(spec)
-        for seed, first in enumerate(standard(100, arguments.limit, arguments.suite)):
-            intact = first.replace(destroyed=(), max_acceleration=ACCELERATION)
-            schedule = [(60, first.destroyed), (120, np.random.default_rng(seed).choice(first.survivors, 50, False))]
-            calm, *later = recover_repeatedly(
-                intact, schedule, planner, seed=seed, radio=REAL_RADIO, settle=True
-            ).phases
-            moved = np.linalg.norm(calm.flight.points - intact.positions, axis=2).max()
-            mended = [f"{phase.time} s" if phase.connected else "never" for phase in later]
-            print(f"{spec}: moved {moved:.1f} m; mended in {mended}; stopped in {later[1].settled_time} s", flush=True)
-
-
 class Timed:
     """Flies separate pilots, and notes how long each step of each takes."""
 
@@ -160,7 +129,7 @@ def pilot() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["formations", "radios", "pilot", "vehicles", "strikes"])
+    parser.add_argument("study", choices=["radios", "pilot", "vehicles"])
     parser.add_argument("--figure", default="radios.png")
     parser.add_argument("--suite")
     parser.add_argument("--planners", nargs="+", default=PLANNERS[:2])
@@ -168,11 +137,9 @@ def main() -> None:
     parser.add_argument("--limit", type=int, default=20)
     arguments = parser.parse_args()
     studies = {
-        "formations": formations,
         "radios": lambda: radios(arguments.figure),
         "pilot": pilot,
         "vehicles": lambda: vehicles(arguments),
-        "strikes": lambda: strikes(arguments),
     }
     studies[arguments.study]()
 
