@@ -63,7 +63,7 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
 def test_the_zoo_page_says_what_each_planner_says_of_itself():
     for name, planner in PLANNERS.items():
         about = planner.about
-        assert f"| `{name}` | {about.source} | {about.knows} | {about.connects} | {about.differs} |" in read("zoo.md")
+        assert f"| `{name}` | {about.source} | {about.knows} | {about.differs} |" in read("zoo.md")
 
 
 def signature(value):
