@@ -16,6 +16,7 @@ from mdsg_pyg.swarm.vectors import unit
 # MAVLink's numbers.
 NAV_WAYPOINT, NAV_LOITER_UNLIM, NAV_DELAY, DO_CHANGE_SPEED = 16, 17, 93, 178
 SPEED_GROUND, SPEED_CLIMB, SPEED_DESCENT = 1, 2, 3
+FRAME_SEA_LEVEL, FRAME_MISSION, FRAME_HOME = 0, 2, 3
 
 # On a shallow leg, the vertical limit leaves this much room for a vehicle that starts a little high or low.
 _HEADROOM = 1.25
@@ -45,11 +46,20 @@ AUTOPILOTS = {"ardupilot": ARDUCOPTER, "px4": PX4}
 
 
 class Item(NamedTuple):
-    """`point` is in the scenario's metres, or None for an item that is not a place."""
+    """`point` is in the scenario's metres, or None for an item that is not a place.
+
+    `located` gives it a `place`, which is the latitude, longitude and altitude of that point in the `frame`.
+    """
 
     command: int
     parameters: tuple[float, float, float, float]
     point: Floats | None = None
+    frame: int = FRAME_MISSION
+    place: tuple[float, ...] = (0.0, 0.0, 0.0)
+
+
+# Its first item is the UAV's start, which stands for home.
+Mission = list[Item]
 
 
 def autopilot_named(name: str | None) -> Autopilot:
@@ -64,18 +74,18 @@ def waypoint(point: Floats, delay: float = 0.0) -> Item:
     return Item(NAV_WAYPOINT, (delay, 0.0, 0.0, math.nan), point)
 
 
-def mission_items(route: Route, autopilot: Autopilot) -> list[Item]:
-    """Everything after the home position, at the plan's own speeds and waits."""
+def mission_items(route: Route, autopilot: Autopilot) -> Mission:
+    """At the plan's own speeds and waits."""
     items = []
     in_force: dict[int, float] = {}
     # ArduCopter keeps a waypoint's delay in whole seconds.
     for wait, start, end, duration in legs_of(route, whole_seconds=autopilot.may_be_arducopter):
         items += _speed_changes((end - start) / duration, in_force, autopilot)
         items += [waypoint(start, wait), waypoint(end)] if wait else [waypoint(end)]
-    return _ending_in_a_hover(items, route.points[-1], autopilot)
+    return _from_home_to_hover(items, route, autopilot)
 
 
-def timetable_items(legs: list[Leg], last_point: Floats) -> list[Item]:
+def timetable_items(route: Route, legs: list[Leg]) -> Mission:
     """The same from ArduCopter's timetable. A delay makes it stop, and take in every change of speed."""
     items: list[Item] = []
     in_force: dict[int, float] = {}
@@ -87,14 +97,15 @@ def timetable_items(legs: list[Leg], last_point: Floats) -> list[Item]:
             items.append(Item(NAV_DELAY, (leg.departure - arrival, -1.0, -1.0, -1.0)))
         items.append(waypoint(leg.end))
         arrival = leg.arrival
-    return _ending_in_a_hover(items, last_point, ARDUCOPTER)
+    return _from_home_to_hover(items, route, ARDUCOPTER)
 
 
-def _ending_in_a_hover(items: list[Item], point: Floats, autopilot: Autopilot) -> list[Item]:
+def _from_home_to_hover(items: list[Item], route: Route, autopilot: Autopilot) -> Mission:
     """Some vehicles fly home when a mission ends. One that need not move is brought back to its place."""
     # PX4 takes a yaw of 0 to mean "face north", but some versions of ArduPilot refuse NaN here.
     yaw = 0.0 if autopilot.may_be_arducopter else math.nan
-    return [*(items or [waypoint(point)]), Item(NAV_LOITER_UNLIM, (0.0, 0.0, 0.0, yaw), point)]
+    start, end = route.points[[0, -1]]
+    return [waypoint(start), *(items or [waypoint(end)]), Item(NAV_LOITER_UNLIM, (0.0, 0.0, 0.0, yaw), end)]
 
 
 def _speed_changes(velocity: Floats, in_force: dict[int, float], autopilot: Autopilot) -> list[Item]:

@@ -1,13 +1,13 @@
 """What an engineer should know before uploading missions: near misses, and flights along the fence or a zone."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from mdsg_pyg.io.write.routes import STRAY, Route
 from mdsg_pyg.swarm.flight import Flight
-from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.separation import closing_pairs
 from mdsg_pyg.swarm.topology import edge_lengths
@@ -20,27 +20,22 @@ _NEAR_A_ZONE = 5.0
 _MOST_NAMED = 3
 
 
-def hazards(result: Result, routes: list[Route]) -> Iterator[str]:
+def hazards(scenario: Scenario, flight: Flight, routes: list[Route]) -> Iterator[str]:
     """One sentence for each kind of hazard that the routes have."""
-    scenario, apart = result.scenario, result.scenario.keep_apart or DEFAULT_SEPARATION
-    if not any(route.moves for route in routes):
+    moving = [uav for uav, route in enumerate(routes) if route.moves]
+    if not moving:
         return
-    near = closing_pairs(_as_written(result.flight, routes), apart)
-    if near:
-        cases = [
-            f"{_names(scenario, pair)} ({distance:.1f} m at {time:.1f} s)"
-            for pair, distance, time in near[:_MOST_NAMED]
-        ]
+    apart = scenario.keep_apart or DEFAULT_SEPARATION
+    names = partial(scenario.name_survivors, noun=False)
+    if near := closing_pairs(_as_written(flight, routes), apart):
+        cases = [f"{names(pair)} ({distance:.1f} m at {time:.1f} s)" for pair, distance, time in near]
         advice = "" if scenario.keep_apart else "; plan with --keep-apart"
-        yield f"the missions bring {_pairs(len(near))} within {apart:g} m of each other: {_some(cases, near)}{advice}"
-    timed = sorted(_crossing_paths(routes, apart) - {tuple(pair) for pair, _, _ in near})
-    if timed:
-        cases = [_names(scenario, pair) for pair in timed[:_MOST_NAMED]]
+        yield f"the missions bring {_pairs(len(near))} within {apart:g} m of each other: {_some(cases)}{advice}"
+    if timed := sorted(_crossing_paths(routes, apart) - {tuple(pair) for pair, _, _ in near}):
         yield (
             f"the paths of {_pairs(len(timed))} pass within {apart:g} m, so they are apart only if the vehicles "
-            f"start together and keep time: {_some(cases, timed)}"
+            f"start together and keep time: {_some([names(pair) for pair in timed])}"
         )
-    moving = [uav for uav, route in enumerate(routes) if route.moves]
     if along := [uav for uav in moving if scenario.airspace.clearance(routes[uav].points) < _NEAR_THE_FENCE]:
         yield (
             f"{scenario.name_survivors(along)} will fly within {_NEAR_THE_FENCE:g} m of the fence; "
@@ -54,16 +49,12 @@ def hazards(result: Result, routes: list[Route]) -> Iterator[str]:
         )
 
 
-def _names(scenario: Scenario, pair: list[int] | tuple[int, ...]) -> str:
-    return scenario.name_survivors(pair, noun=False)
-
-
 def _pairs(count: int) -> str:
     return f"{count:,} pair{'s' * (count > 1)} of UAVs"
 
 
-def _some(cases: list[str], everything: list) -> str:
-    return ", ".join(cases) + ", and more" * (len(everything) > len(cases))
+def _some(cases: list[str]) -> str:
+    return ", ".join(cases[:_MOST_NAMED]) + ", and more" * (len(cases) > _MOST_NAMED)
 
 
 def _as_written(flight: Flight, routes: list[Route]) -> Flight:
@@ -94,18 +85,12 @@ def _between_legs(one: Floats, other: Floats) -> Floats:
     """The least distance between two straight legs, for each of some pairs (Lumelsky 1985)."""
     along_one, along_other, offset = one[:, 1] - one[:, 0], other[:, 1] - other[:, 0], other[:, 0] - one[:, 0]
 
-    def dot(a: Floats, b: Floats) -> Floats:
-        return (a * b).sum(axis=1)
-
     def share(numerator: Floats, denominator: Floats) -> Floats:
         return np.divide(numerator, denominator, out=np.zeros_like(numerator), where=denominator > 1e-12).clip(0, 1)
 
-    squared_one, squared_other, both = (
-        dot(along_one, along_one),
-        dot(along_other, along_other),
-        dot(along_one, along_other),
-    )
-    ahead_one, ahead_other = dot(along_one, offset), dot(along_other, offset)
+    squared_one, squared_other = np.vecdot(along_one, along_one), np.vecdot(along_other, along_other)
+    ahead_one, ahead_other = np.vecdot(along_one, offset), np.vecdot(along_other, offset)
+    both = np.vecdot(along_one, along_other)
     s = share(ahead_one * squared_other - ahead_other * both, squared_one * squared_other - both**2)
     t = share(s * both - ahead_other, squared_other)
     s = share(t * both + ahead_one, squared_one)

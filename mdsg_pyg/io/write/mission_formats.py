@@ -2,57 +2,50 @@
 
 import json
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mdsg_pyg.io.write.autopilots import Autopilot, Item
-from mdsg_pyg.swarm.scenario import Floats
+from mdsg_pyg.io.write.autopilots import FRAME_HOME, FRAME_SEA_LEVEL, Autopilot, Mission
+from mdsg_pyg.io.write.routes import on_earth
+from mdsg_pyg.swarm.scenario import Floats, Origin
 
-# MAVLink's numbers.
-FRAME_SEA_LEVEL, FRAME_MISSION, FRAME_HOME = 0, 2, 3
-_QUADROTOR = 2
-# QGroundControl's numbers for the same two frames.
+_MAV_TYPE_QUADROTOR = 2
+# QGroundControl's numbers for MAVLink's frames.
 _ALTITUDE_MODES = {FRAME_HOME: 1, FRAME_SEA_LEVEL: 2}
 
 
-@dataclass(frozen=True)
-class Mission:
-    """`items` begin with the UAV's start. `places` has the latitude, longitude and altitude of each, or zeros."""
+def path_of(mission: Mission) -> Floats:
+    return np.array([item.point for item in mission if item.point is not None])
 
-    items: list[Item]
-    places: Floats
-    frame: int
 
-    @property
-    def path(self) -> Floats:
-        return np.array([item.point for item in self.items if item.point is not None])
-
-    def frame_of(self, item: Item) -> int:
-        return FRAME_MISSION if item.point is None else self.frame
+def located(mission: Mission, origin: Origin, altitude: float | None) -> Mission:
+    places = map(tuple, on_earth(origin, path_of(mission), altitude).tolist())
+    frame = FRAME_HOME if origin.altitude is None else FRAME_SEA_LEVEL
+    return [item if item.point is None else item._replace(frame=frame, place=next(places)) for item in mission]
 
 
 def waypoints_text(mission: Mission) -> str:
     """ArduPilot takes row 0 as home, and does not fly to it. PX4 would, so it is where the UAV already is."""
     lines = ["QGC WPL 110"]
-    for number, (item, (latitude, longitude, height)) in enumerate(zip(mission.items, mission.places, strict=True)):
+    for number, item in enumerate(mission):
+        latitude, longitude, height = item.place
         parameters = ["NaN" if math.isnan(value) else f"{value:.6f}" for value in item.parameters]
-        fields = [number, int(number == 0), mission.frame_of(item), item.command, *parameters]
+        fields = [number, int(number == 0), item.frame, item.command, *parameters]
         lines.append("\t".join(map(str, [*fields, f"{latitude:.10f}", f"{longitude:.10f}", f"{height:.6f}", 1])))
     return "\n".join(lines) + "\n"
 
 
 def qgc_plan_text(mission: Mission, autopilot: Autopilot, speed: float, geofence: dict[str, Any]) -> str:
     """A plan keeps home apart from its items, writes NaN as null, and holds the fence and the no-fly zones."""
-    home, *places = mission.places.round(10).tolist()
+    home, *places = np.round([item.place for item in mission], 10).tolist()
     items = []
-    for number, (item, place) in enumerate(zip(mission.items[1:], places, strict=True), 1):
+    for number, (item, place) in enumerate(zip(mission[1:], places, strict=True), 1):
         parameters = [None if math.isnan(value) else round(value, 6) for value in item.parameters]
         entry = {"type": "SimpleItem", "doJumpId": number, "autoContinue": True, "command": item.command}
-        entry |= {"frame": mission.frame_of(item), "params": [*parameters, *place]}
+        entry |= {"frame": item.frame, "params": [*parameters, *place]}
         if item.point is not None:
-            entry |= {"Altitude": place[2], "AltitudeMode": _ALTITUDE_MODES[mission.frame], "AMSLAltAboveTerrain": None}
+            entry |= {"Altitude": place[2], "AltitudeMode": _ALTITUDE_MODES[item.frame], "AMSLAltAboveTerrain": None}
         items.append(entry)
     document = {
         "fileType": "Plan",
@@ -61,11 +54,11 @@ def qgc_plan_text(mission: Mission, autopilot: Autopilot, speed: float, geofence
         "mission": {
             "version": 2,
             "firmwareType": autopilot.firmware,
-            "vehicleType": _QUADROTOR,
+            "vehicleType": _MAV_TYPE_QUADROTOR,
             "cruiseSpeed": speed,
             "hoverSpeed": speed,
             # Home's own height is above sea level, which a swarm measured from home does not give.
-            "plannedHomePosition": [*home[:2], home[2] if mission.frame == FRAME_SEA_LEVEL else 0.0],
+            "plannedHomePosition": [*home[:2], home[2] if mission[0].frame == FRAME_SEA_LEVEL else 0.0],
             "items": items,
         },
         "geoFence": geofence,

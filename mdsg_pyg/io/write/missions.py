@@ -2,25 +2,16 @@
 
 import re
 import warnings
-from dataclasses import replace
 
 import numpy as np
 
 from mdsg_pyg.errors import InputError, finite
-from mdsg_pyg.io.geo import bearing, to_degrees
+from mdsg_pyg.io.geo import bearing
 from mdsg_pyg.io.tables import csv_text
-from mdsg_pyg.io.write.autopilots import (
-    ARDUCOPTER,
-    Autopilot,
-    Item,
-    autopilot_named,
-    mission_items,
-    timetable_items,
-    waypoint,
-)
+from mdsg_pyg.io.write.autopilots import ARDUCOPTER, Autopilot, Mission, autopilot_named, mission_items, timetable_items
 from mdsg_pyg.io.write.geofence import Geofence
 from mdsg_pyg.io.write.hazards import hazards
-from mdsg_pyg.io.write.mission_formats import FRAME_HOME, FRAME_SEA_LEVEL, Mission, qgc_plan_text, waypoints_text
+from mdsg_pyg.io.write.mission_formats import located, path_of, qgc_plan_text, waypoints_text
 from mdsg_pyg.io.write.operator_notes import NOTES, operator_notes
 from mdsg_pyg.io.write.routes import STRAY, Route, required_origin, route_of, routes
 from mdsg_pyg.io.write.timetable import Timetable, timetable_of
@@ -80,26 +71,26 @@ def missions_of(
     for uav in np.flatnonzero(scenario.survivor_speeds * anyone_moves).tolist():
         if timetable:
             route = timed[uav] = timetable.route(uav, timed[uav].id)
-            items = timetable_items(timetable.legs[uav], route.points[-1])
-            _check_room(items, route, autopilot)
+            items = timetable_items(route, timetable.legs[uav])
         else:
             route = _fitted(result, uav, autopilot)
             items = mission_items(route, autopilot)
             if route.stray > STRAY:
                 timed[uav] = route_of(result, uav, route.stray)
+        if len(items) > autopilot.most_items:
+            raise InputError(
+                f"a mission is refused: {name_uavs([route.id])} needs {len(items)} items, and the board holds "
+                f"{autopilot.most_items}; a larger --margin lets its path be simplified further"
+            )
         if _can_be_flown(scenario, origin, route):
-            missions[uav] = _mission([waypoint(route.points[0]), *items], origin, altitude)
-    for hazard in hazards(replace(result, flight=timetable.flight) if timetable else result, timed):
+            missions[uav] = located(items, origin, altitude)
+    for hazard in hazards(scenario, (timetable or result).flight, timed):
         warnings.warn(hazard, stacklevel=4)
     return missions, timed
 
 
 def mission_files(
-    result: Result,
-    altitude: float | None = None,
-    autopilot: str | None = None,
-    acceleration: float | None = None,
-    jerk: float | None = None,
+    result: Result, altitude: float | None, autopilot: str | None, acceleration: float | None, jerk: float | None
 ) -> dict[str, str]:
     """File names and their text. `index.csv` says which files are whose."""
     scenario = result.scenario
@@ -119,8 +110,8 @@ def mission_files(
         # The row number keeps names apart, whatever is left of the id.
         stem = f"{scenario.survivors[uav]:04}-{re.sub(r'[^A-Za-z0-9-]+', '_', route.id)[:40]}"
         files[f"{stem}.waypoints"] = waypoints_text(mission)
-        files[f"{stem}.plan"] = qgc_plan_text(mission, board, speed, geofence.along(mission.path))
-        first, last = mission.places[[0, -1]]
+        files[f"{stem}.plan"] = qgc_plan_text(mission, board, speed, geofence.along(path_of(mission)))
+        first, last = np.array([mission[0].place, mission[-1].place])
         heading = round(bearing(first, last), 1) % 360 if (first != last)[:2].any() else ""
         climb = round(float(last[2] - first[2]), 2)
         time = round(float(route.times[-1]), 2)
@@ -142,13 +133,13 @@ def _can_be_flown(scenario: Scenario, origin: Origin, route: Route) -> bool:
     if scenario.dim == 2 or (origin.altitude and scenario.positions[:, 2].max() >= 0):
         return True
     lowest = route.points[:, 2].min()
-    if route.moves or not _is_under_ground(scenario, lowest):
-        _check_above_ground(scenario, lowest, name_uavs([route.id]))
-        return True
-    warnings.warn(
-        f"{name_uavs([route.id])} is at a height of {lowest:.4g} m, so it gets no holding mission", stacklevel=5
-    )
-    return False
+    who = name_uavs([route.id])
+    if route.moves:
+        _check_above_ground(scenario, lowest, who)
+    elif _is_under_ground(scenario, lowest):
+        warnings.warn(f"{who} is at a height of {lowest:.4g} m, so it gets no holding mission", stacklevel=5)
+        return False
+    return True
 
 
 def _is_under_ground(scenario: Scenario, height: float) -> bool:
@@ -164,31 +155,20 @@ def _check_above_ground(scenario: Scenario, lowest: float, who: str) -> None:
 
 
 def _fitted(result: Result, uav: int, autopilot: Autopilot) -> Route:
-    """The route, simplified until the board holds it. Both ends of a link may stray, so each gets half the margin."""
+    """The route, simplified until the board holds it, if that can be done within the margin."""
+
+    def fits(route: Route) -> bool:
+        return len(mission_items(route, autopilot)) <= autopilot.most_items
+
     route = route_of(result, uav, cruising=True)
-    while len(mission_items(route, autopilot)) >= autopilot.most_items and route.stray < result.margin / 2:
+    while not fits(route):
+        # Both ends of a link may stray, so each gets half the margin.
+        if route.stray >= result.margin / 2:
+            return route
         route = route_of(result, uav, min(2 * route.stray, result.margin / 2), cruising=True)
-    _check_room(mission_items(route, autopilot), route, autopilot)
     if result.scenario.zones.trespasser(route.points[:, None]) is not None:
         route = route_of(result, uav, _EXACT, cruising=True)
-        if len(mission_items(route, autopilot)) >= autopilot.most_items:
+        if not fits(route):
             cause = f"the path of {name_uavs([route.id])} enters a no-fly zone once it is simplified to fit the board"
             raise InputError(f"a mission is refused: {cause}; plan with zones that are drawn larger")
     return route
-
-
-def _check_room(items: list[Item], route: Route, autopilot: Autopilot) -> None:
-    """Home takes the place of one item."""
-    if len(items) >= autopilot.most_items:
-        raise InputError(
-            f"a mission is refused: {name_uavs([route.id])} needs {len(items) + 1} items, and the board holds "
-            f"{autopilot.most_items}; a larger --margin lets its path be simplified further"
-        )
-
-
-def _mission(items: list[Item], origin: Origin, altitude: float | None) -> Mission:
-    points = np.array([item.point for item in items if item.point is not None])
-    heights = (origin.altitude or 0) + (altitude or 0) + points[:, 2:].sum(axis=1)
-    places = np.zeros((len(items), 3))
-    places[[item.point is not None for item in items]] = np.column_stack([to_degrees(origin, points), heights])
-    return Mission(items, places, FRAME_HOME if origin.altitude is None else FRAME_SEA_LEVEL)

@@ -1,5 +1,6 @@
 """A scenario's fence and no-fly zones, on the Earth."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,24 +11,16 @@ from mdsg_pyg.swarm.scenario import Floats, Origin, Scenario
 
 
 class Outline(NamedTuple):
-    """`degrees` has each corner's latitude and longitude, and `inclusion` is whether flights stay inside."""
+    """`ring` has latitudes and longitudes, anticlockwise and closed as maps want it. An `inclusion` keeps UAVs in."""
 
     name: str
-    degrees: Floats
+    ring: Floats
     inclusion: bool
-    anticlockwise: bool
-
-    @property
-    def ring(self) -> Floats:
-        """Anticlockwise and closed, as maps want it."""
-        corners = self.degrees if self.anticlockwise else self.degrees[::-1]
-        return np.concatenate([corners, corners[:1]])
 
 
-def outlines(scenario: Scenario, origin: Origin) -> list[Outline]:
+def outlines(scenario: Scenario, origin: Origin) -> Iterator[Outline]:
     named = {} if scenario.fence is None else {"fence": scenario.fence}
     named |= {f"no-fly zone {number}": zone for number, zone in enumerate(scenario.no_fly or (), 1)}
-    return [
-        Outline(name, to_degrees(origin, corners), name == "fence", load_shapely().LinearRing(corners).is_ccw)
-        for name, corners in named.items()
-    ]
+    for name, corners in named.items():
+        degrees = to_degrees(origin, corners if load_shapely().LinearRing(corners).is_ccw else corners[::-1])
+        yield Outline(name, np.concatenate([degrees, degrees[:1]]), name == "fence")

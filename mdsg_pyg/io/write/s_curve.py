@@ -23,14 +23,13 @@ LEAST_VERTICAL_LIMIT = 0.5
 
 @dataclass(frozen=True)
 class Curve:
-    """A run at a steady `speed`, smoothed by one moving average for the acceleration and another for the jerk.
+    """A run at a steady speed, smoothed by one moving average for the acceleration and another for the jerk.
 
     Attributes:
         run: the seconds that the leg would take at that speed.
         windows: the seconds over which the two averages are taken.
     """
 
-    speed: float
     run: float
     windows: tuple[float, float]
 
@@ -76,4 +75,4 @@ class Handling:
             return length - top * (sum(windows(top)) + _EASING)
 
         top = speed if room_left(speed) >= 0 else brentq(room_left, 0, speed)
-        return Curve(top, length / top, windows(top))
+        return Curve(length / top, windows(top))
