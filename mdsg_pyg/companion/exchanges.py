@@ -8,7 +8,7 @@ from typing import Any
 from mdsg_pyg.companion.link import mavlink
 from mdsg_pyg.companion.station import Exchange, Question, Refusal
 from mdsg_pyg.companion.vehicle import Vehicle
-from mdsg_pyg.io.write.mission_formats import Mission
+from mdsg_pyg.io.write.autopilots import Item, Mission
 
 _REQUESTS = ("MISSION_REQUEST", "MISSION_REQUEST_INT")
 # A vehicle that asks for each item more often than this is going round in circles.
@@ -57,7 +57,7 @@ def load(vehicle: Vehicle, mission: Mission) -> Exchange:
         yield from hold(vehicle)
     # ArduPilot keeps its own home as item 0, and PX4 has no such item.
     first = 0 if vehicle.is_px4 else 1
-    items = [_item(vehicle, mission, place, seq) for seq, place in enumerate(range(1 - first, len(mission.items)))]
+    items = [_message(vehicle, item, seq) for seq, item in enumerate(mission[1 - first :])]
     complaint = yield from _upload(vehicle, items)
     if difference := (yield from _read_back(vehicle, items, first)):
         raise Refusal(complaint or f"holds another mission than the one that it was sent: {difference}")
@@ -110,10 +110,9 @@ def _read_back(vehicle: Vehicle, items: list[Any], first: int) -> Generator[Ques
     return None
 
 
-def _item(vehicle: Vehicle, mission: Mission, place: int, seq: int) -> Any:
-    item = mission.items[place]
-    latitude, longitude, height = mission.places[place].tolist()
-    head = vehicle.system, vehicle.component, seq, mission.frame_of(item), item.command, int(seq == 0), 1
+def _message(vehicle: Vehicle, item: Item, seq: int) -> Any:
+    latitude, longitude, height = item.place
+    head = vehicle.system, vehicle.component, seq, item.frame, item.command, int(seq == 0), 1
     where = round(1e7 * latitude), round(1e7 * longitude), height
     return mavlink.MAVLink_mission_item_int_message(*head, *item.parameters, *where)
 

@@ -1,6 +1,7 @@
 """One MAVLink connection, which is opened again when it falls silent."""
 
 import io
+import math
 from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
 from functools import partial
@@ -16,28 +17,31 @@ try:
 except ImportError:
     raise InputError('talking to an autopilot needs the mavlink extra: pip install ".[mavlink]"') from None
 
-__all__ = ["LOST", "NO_VEHICLE", "Link", "heartbeat", "mavlink", "mavutil"]
-
 # Seconds of silence after which a link, or a vehicle on it, is lost.
 LOST = 3.0
 # A system id for what is no vehicle. An autopilot watches 255 for the operator's own station, so that is left free.
 NO_VEHICLE = 254
 _CHUNK_BYTES, _MOST_CHUNKS = 4096, 500
+_HEARTBEAT_PERIOD = 1.0
 
 
 class Link:
     """pymavlink prints its troubles, which are kept quiet here, since the caller says what it does not hear.
 
+    It speaks as a `component` whose MAV_TYPE is `kind`, and gives all that it hears and says to `record`.
+
     Attributes:
         system: the system id under which it speaks.
     """
 
-    def __init__(self, url: str, component: int) -> None:
+    def __init__(self, url: str, component: int, kind: int, record: Callable[[Any], None] = lambda _: None) -> None:
         self.system = NO_VEHICLE
+        self._kind, self._record = kind, record
         self._connect = _connector(url)
         self._mav = mavlink.MAVLink(None, srcComponent=component)
         self._mav.robust_parsing = True
         self._heard_at = 0.0
+        self._greeted_at = -math.inf
         try:
             self._open()
         except ImportError:
@@ -60,12 +64,23 @@ class Link:
             with suppress(OSError):
                 self.close()
                 self._open()
-        return [message for message in messages if message.get_type() != "BAD_DATA"]
+        messages = [message for message in messages if message.get_type() != "BAD_DATA"]
+        for message in messages:
+            self._record(message)
+        return messages
 
     def send(self, message: Any) -> None:
         self._mav.srcSystem = self.system
         with redirect_stdout(io.StringIO()), suppress(OSError):
             self._mav.send(message)
+        self._record(message)
+
+    def greet(self, now: float) -> None:
+        """Send the heartbeat of a program that is no autopilot, if one is due."""
+        if now - self._greeted_at >= _HEARTBEAT_PERIOD:
+            self._greeted_at = now
+            fields = self._kind, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, mavlink.MAV_STATE_ACTIVE, 3
+            self.send(mavlink.MAVLink_heartbeat_message(*fields))
 
     def close(self) -> None:
         self._mav.file.close()
@@ -73,11 +88,6 @@ class Link:
     def _open(self) -> None:
         with redirect_stdout(io.StringIO()):
             self._mav.file = self._connect()
-
-
-def heartbeat(kind: int) -> Any:
-    """That of a program which is no autopilot. `kind` is its MAV_TYPE."""
-    return mavlink.MAVLink_heartbeat_message(kind, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, mavlink.MAV_STATE_ACTIVE, 3)
 
 
 def _connector(url: str) -> Callable[[], Any]:

@@ -7,11 +7,10 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import Any
 
-from mdsg_pyg.companion.link import NO_VEHICLE, Link, heartbeat, mavlink
+from mdsg_pyg.companion.link import NO_VEHICLE, Link, mavlink
 from mdsg_pyg.companion.vehicle import Vehicle, Vehicles
 
 _TICK = 0.02
-_HEARTBEAT_PERIOD = 1.0
 
 
 class Refusal(Exception):
@@ -35,22 +34,6 @@ class Question:
 Exchange = Generator[Question, Any, None]
 
 
-class _RecordedLink(Link):
-    def __init__(self, url: str, record: Callable[[Any], None]) -> None:
-        super().__init__(url, mavlink.MAV_COMP_ID_MISSIONPLANNER)
-        self._record = record
-
-    def receive(self, now: float) -> list[Any]:
-        messages = super().receive(now)
-        for message in messages:
-            self._record(message)
-        return messages
-
-    def send(self, message: Any) -> None:
-        super().send(message)
-        self._record(message)
-
-
 class Station:
     """Times are seconds since it was made.
 
@@ -62,9 +45,9 @@ class Station:
         self.vehicles = Vehicles()
         self.log = bytearray()
         self._began, self._date = time.monotonic(), time.time()
-        self._greeted_at = -math.inf
+        role = mavlink.MAV_COMP_ID_MISSIONPLANNER, mavlink.MAV_TYPE_GCS
         with ExitStack() as opened:
-            self._links = [opened.enter_context(closing(_RecordedLink(url, self._record))) for url in urls]
+            self._links = [opened.enter_context(closing(Link(url, *role, self._record))) for url in urls]
             self.close = opened.pop_all().close
 
     @property
@@ -113,10 +96,8 @@ class Station:
         heard = [
             (self.vehicles.take(message, link, now), message) for link in self._links for message in link.receive(now)
         ]
-        if now - self._greeted_at >= _HEARTBEAT_PERIOD:
-            self._greeted_at = now
-            for link in self._links:
-                link.send(heartbeat(mavlink.MAV_TYPE_GCS))
+        for link in self._links:
+            link.greet(now)
         for vehicle in self.vehicles.values():
             vehicle.ask_for_streams(now)
         return [(vehicle, message) for vehicle, message in heard if vehicle]

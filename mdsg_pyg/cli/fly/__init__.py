@@ -19,12 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     links = "udpin:, udpout: or tcp:HOST:PORT, or a serial DEVICE,BAUD; repeatable"
     add("--link", required=True, action="append", metavar="URL", help=links)
     add("--go", action="store_true", help="upload the missions and start them; without it, nothing moves")
-    add(
-        "--out",
-        type=Path,
-        metavar="DIR",
-        help="where the log, plan and times go (default: flight-DATE)",
-    )
+    add("--out", type=Path, metavar="DIR", help="where the log, plan and times go (default: flight-DATE)")
 
     add = parser.add_argument_group("the swarm").add_argument
     add("--listen-for", type=float, default=6.0, metavar="S", help="how long to listen before planning (default: 6)")

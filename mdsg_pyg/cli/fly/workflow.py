@@ -118,14 +118,10 @@ def _fly(station: Station, result: Result, arguments: Namespace, folder: Path) -
     try:
         sortie.fly(_SLOWEST * planned_rest + _GRACE)
     finally:
-        times = {
-            "planned": planned,
-            "flown": sortie.whole_at,
-            "planned_rest": planned_rest,
-            "flown_rest": sortie.at_rest,
-        }
+        reconnection = {"planned": planned, "flown": sortie.whole_at}
+        rest = {"planned_rest": planned_rest, "flown_rest": sortie.at_rest}
         outcome = {"connected": sortie.whole_at is not None, "troubles": sortie.troubles}
-        write_whole(folder / _TIMES, json.dumps(times | outcome, indent=1) + "\n")
+        write_whole(folder / _TIMES, json.dumps(reconnection | rest | outcome, indent=1) + "\n")
     for name, trouble in sortie.troubles.items():
         _log.warning(f"{name_uavs([name])} is {trouble}")
     if sortie.whole_at is None:
