@@ -5,11 +5,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from mdsg_pyg.errors import InputError, finite
 from mdsg_pyg.swarm.arguments import Floats
-from mdsg_pyg.swarm.polygons import checked_polygon, load_shapely, with_leeway
+from mdsg_pyg.swarm.polygons import checked_polygon, with_leeway
 from mdsg_pyg.swarm.tolerances import TOLERANCE
 
 
@@ -27,7 +28,7 @@ class Airspace:
 
     @cached_property
     def polygon(self) -> Any:
-        return load_shapely().Polygon(self.fence)
+        return shapely.Polygon(self.fence)
 
     @cached_property
     def convex(self) -> bool:
@@ -44,13 +45,11 @@ class Airspace:
         """How many metres each point is outside the fence."""
         if self.fence is None:
             return np.zeros(len(points))
-        return load_shapely().distance(self.polygon, load_shapely().points(points[:, :2]))
+        return shapely.distance(self.polygon, shapely.points(points[:, :2]))
 
     def clearance(self, path: Floats) -> float:
         """The least distance from a path of two or more points to the fence's sides."""
-        return (
-            math.inf if self.fence is None else self.polygon.boundary.distance(load_shapely().LineString(path[:, :2]))
-        )
+        return math.inf if self.fence is None else self.polygon.boundary.distance(shapely.LineString(path[:, :2]))
 
     def outsiders(self, points: Floats) -> dict[str, NDArray[np.int64]]:
         """The places of the points that are outside, by where they are."""
@@ -66,8 +65,8 @@ class Airspace:
         inside = np.array(points)
         inside[:, 2:] = inside[:, 2:].clip(self.lowest, self.highest)
         if (beyond := self.beyond_fence(points) > 0).any():
-            ways_in = load_shapely().shortest_line(self.polygon, load_shapely().points(points[beyond, :2]))
-            inside[beyond, :2] = load_shapely().get_coordinates(ways_in)[::2]
+            ways_in = shapely.shortest_line(self.polygon, shapely.points(points[beyond, :2]))
+            inside[beyond, :2] = shapely.get_coordinates(ways_in)[::2]
         return inside
 
     def breach(self, paths: Floats) -> tuple[int, str] | None:
@@ -86,7 +85,6 @@ class Airspace:
         crosses = np.zeros(paths.shape[1], bool)
         moving = np.ptp(paths, axis=0).any(axis=1)
         if self.fence is not None and moving.any():
-            shapely = load_shapely()
             leeways, own = np.unique(self.beyond_fence(paths[0, moving]), return_inverse=True)
             allowed = with_leeway(self.polygon, leeways, outwards=True)[own]
             crosses[moving] = ~shapely.covers(allowed, shapely.linestrings(paths[:, moving].swapaxes(0, 1)))

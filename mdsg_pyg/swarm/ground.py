@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 
-from mdsg_pyg.swarm.polygons import load_shapely
 from mdsg_pyg.swarm.scenario import Floats, Scenario
 
 _ARC_SEGMENTS = 16
@@ -16,7 +16,6 @@ _AROUND = 1 / math.cos(math.pi / 4 / _ARC_SEGMENTS)
 
 def discs(centres: Floats, radii: Floats) -> Any:
     """All that lies within the radii of the centres, seen from above, as one shapely geometry."""
-    shapely = load_shapely()
     return shapely.union_all(shapely.buffer(shapely.points(centres[:, :2]), radii, quad_segs=_ARC_SEGMENTS))
 
 
@@ -33,7 +32,7 @@ class Ground:
         """As one shapely geometry."""
         if self._scenario.ground is None:
             return discs(self._formation, self._scenario.sensing_ranges)
-        return load_shapely().union_all([load_shapely().Polygon(corners) for corners in self._scenario.ground])
+        return shapely.union_all([shapely.Polygon(corners) for corners in self._scenario.ground])
 
     def covered(self, points: Floats) -> Any:
         """The part that the survivors cover from these points."""
@@ -43,7 +42,7 @@ class Ground:
         return min(self.covered(points).area / self.area.area, 1.0)
 
     def distance_from(self, points: Floats) -> float:
-        return self.area.distance(load_shapely().multipoints(points[:, :2]))
+        return self.area.distance(shapely.multipoints(points[:, :2]))
 
     def within_reach(self, seconds: float) -> float:
         """The share that some survivor could cover by then, if it had nothing else to do."""

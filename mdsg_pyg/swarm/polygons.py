@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from mdsg_pyg.errors import InputError
@@ -17,8 +18,6 @@ _CIRCLE_CORNERS = 32
 
 
 def load_shapely() -> Any:
-    import shapely  # slow to import, and most runs have no polygon
-
     return shapely
 
 
@@ -33,7 +32,7 @@ def checked_polygon(name: str, given: ArrayLike) -> Floats:
     corners = corners[(corners != np.roll(corners, -1, axis=0)).any(axis=1)]
     if not 3 <= len(corners) <= _MOST_CORNERS:
         raise InputError(f"{name} needs from 3 to {_MOST_CORNERS:,} different corners, not {len(corners):,}")
-    polygon = load_shapely().Polygon(corners)
+    polygon = shapely.Polygon(corners)
     if not (polygon.is_valid and polygon.area > 0):
         raise InputError(f"{name} must enclose an area, and its sides must not cross; list its corners in order")
     corners.flags.writeable = False
@@ -42,7 +41,6 @@ def checked_polygon(name: str, given: ArrayLike) -> Floats:
 
 def with_fewer_corners(corners: Floats) -> Floats:
     """An outline that contains this one, and has no more corners than a polygon may. A park's may have thousands."""
-    shapely = load_shapely()
     exact, metres = corners, 0.5
     while len(corners) > _MOST_CORNERS + 1 and (polygon := shapely.Polygon(exact)).is_valid:
         grown = polygon.simplify(metres).buffer(1.1 * metres, join_style="mitre", mitre_limit=2)
@@ -70,4 +68,4 @@ def with_leeway(polygon: Any, metres: Any, outwards: bool) -> Any:
     """The polygon, grown or shrunk by a hair more than `metres`, which may be an array."""
     # A buffer's round corners are drawn as chords, so it is widened until they clear the true arcs.
     widths = metres / math.cos(math.pi / 2 / _ARC_SEGMENTS) + TOLERANCE
-    return load_shapely().buffer(polygon, widths if outwards else -widths, quad_segs=_ARC_SEGMENTS)
+    return shapely.buffer(polygon, widths if outwards else -widths, quad_segs=_ARC_SEGMENTS)

@@ -5,10 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.swarm.arguments import Floats, Ints
-from mdsg_pyg.swarm.polygons import checked_polygon, load_shapely, with_leeway
+from mdsg_pyg.swarm.polygons import checked_polygon, with_leeway
 
 MOST_ZONE_CORNERS = 20_000
 
@@ -28,30 +29,27 @@ class Zones:
     @cached_property
     def area(self) -> Any:
         """All the ground that they cover, as one shapely geometry."""
-        shapely = load_shapely()
         return shapely.union_all([shapely.Polygon(corners) for corners in self.corners])
 
     @cached_property
     def _cores(self) -> Any:
         """Each separate part, without the rim that a flight may touch."""
-        shapely = load_shapely()
         return with_leeway(shapely.get_parts(self.area), 0.0, outwards=False)
 
     def insiders(self, points: Floats) -> Ints:
         """The places of the points that are inside a zone."""
         if not self.corners:
             return np.empty(0, np.int64)
-        return np.unique(self._meetings(load_shapely().points(points[:, :2]))[0])
+        return np.unique(self._meetings(shapely.points(points[:, :2]))[0])
 
     def clearance(self, path: Floats) -> float:
         """The least distance from a path of two or more points to any zone."""
-        return self.area.distance(load_shapely().LineString(path[:, :2])) if self.corners else math.inf
+        return self.area.distance(shapely.LineString(path[:, :2])) if self.corners else math.inf
 
     def near(self, legs: Floats, metres: float) -> set[int]:
         """The numbers of the zones within `metres` of any leg, and of those that form one part with them."""
         if not (self.corners and len(legs)):
             return set()
-        shapely = load_shapely()
         parts = shapely.get_parts(self.area)
         met = shapely.STRtree(parts).query(shapely.linestrings(legs), predicate="dwithin", distance=metres)[1]
         zones = shapely.STRtree([shapely.Polygon(corners) for corners in self.corners])
@@ -63,19 +61,18 @@ class Zones:
         if not (self.corners and len(moving)):
             return None
         tracks = paths[:, moving, :2].swapaxes(0, 1)
-        for place, part in sorted(self._meetings(load_shapely().linestrings(tracks)).T.tolist()):
+        for place, part in sorted(self._meetings(shapely.linestrings(tracks)).T.tolist()):
             if not _only_leaves(tracks[place], self._cores[part]):
                 return int(moving[place])
         return None
 
     def _meetings(self, shapes: Any) -> Ints:
         """Two rows: the places of the shapes that reach into a part, and of those parts."""
-        return load_shapely().STRtree(self._cores).query(shapes, predicate="intersects")
+        return shapely.STRtree(self._cores).query(shapes, predicate="intersects")
 
 
 def _only_leaves(track: Floats, zone: Any) -> bool:
     """Whether the track starts in the zone, goes no deeper than that, and stays out once it is out."""
-    shapely = load_shapely()
     start = shapely.Point(track[0])
     if not zone.covers(start):
         return False
