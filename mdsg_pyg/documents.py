@@ -13,13 +13,14 @@ from typing import Any, TextIO
 import yaml
 
 from mdsg_pyg.errors import InputError, blaming, unknown
-from mdsg_pyg.storage import PathLike, check_file_size
+from mdsg_pyg.storage import PathLike, reading, refuse_pipe
 
 _BLOCK = 2**20
 
 
 def text_encoding(path: Path, encoding: str | None = None) -> tuple[str, str | None]:
     """By the byte-order mark, else `encoding`, else UTF-8, else cp1252. The last guess comes with a doubt to report."""
+    refuse_pipe(path)
     with path.open("rb") as file:
         head = file.read(_BLOCK)
     # This tells UTF-8, -16 and -32 apart by their marks or zero bytes, in any text that starts in ASCII.
@@ -59,14 +60,10 @@ def open_text(path: Path, encoding: str) -> TextIO:
 
 
 def read_text(path: PathLike) -> str:
-    with blaming(path):
-        try:
-            check_file_size(path)
-            encoding, doubt = text_encoding(Path(path))
-            with open_text(Path(path), encoding) as file:
-                text = file.read().removesuffix("\x1a")
-        except OSError as error:
-            raise InputError(error.strerror) from None
+    with reading(path) as source:
+        encoding, doubt = text_encoding(source)
+        with open_text(source, encoding) as file:
+            text = file.read().removesuffix("\x1a")
     if doubt:
         warnings.warn(f"{path}: {doubt}", stacklevel=2)
     return text

@@ -8,8 +8,9 @@ import sys
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
 from mdsg_pyg.errors import InputError, blaming
@@ -42,16 +43,22 @@ def search_working_folder() -> None:
         sys.path.append(str(Path.cwd()))
 
 
-def load_function(kind: str, path: str) -> Callable[..., Any]:
-    """A user's own `module:function`. `kind` says in a message what it is for."""
+@contextmanager
+def loading(kind: str, path: str) -> Iterator[Any]:
+    """Yield a user's own `module:name`. Any error, in the import or in the block, says which `kind` of thing failed."""
     search_working_folder()
+    module, _, name = path.partition(":")
     try:
-        function = resolve_name(path)
+        yield attrgetter(name)(import_module(module))
     except Exception as error:
         raise InputError(f"cannot load the {kind} {path!r}: {type(error).__name__}: {error}") from error
-    if not callable(function):
-        raise InputError(f"the {kind} {path!r} is not a function")
-    return function
+
+
+def load_function(kind: str, path: str) -> Callable[..., Any]:
+    with loading(kind, path) as function:
+        if callable(function):
+            return function
+    raise InputError(f"the {kind} {path!r} is not a function")
 
 
 @contextmanager
@@ -102,13 +109,25 @@ def check_file_size(path: PathLike) -> None:
         raise InputError(f"{size >> 20:,} MiB is over the limit of {MAX_FILE_BYTES >> 20} MiB")
 
 
-def read_bytes(path: PathLike) -> bytes:
+def refuse_pipe(path: Path) -> None:
+    if path.is_fifo():
+        raise InputError("it is a pipe, which can be read only once; save it as a file, and give that")
+
+
+@contextmanager
+def reading(path: PathLike) -> Iterator[Path]:
+    """For a block that reads a whole file. Any fault becomes an input error that names the file."""
     with blaming(path):
         try:
             check_file_size(path)
-            return Path(path).read_bytes()
+            yield Path(path)
         except OSError as error:
-            raise InputError(error.strerror) from None
+            raise InputError(error.strerror or str(error)) from None
+
+
+def read_bytes(path: PathLike) -> bytes:
+    with reading(path) as file:
+        return file.read_bytes()
 
 
 def sha256(content: bytes) -> str:

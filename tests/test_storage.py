@@ -1,9 +1,12 @@
+import os
 import signal
 import subprocess
 import sys
 
 import pytest
 
+from mdsg_pyg import InputError
+from mdsg_pyg.documents import read_text
 from mdsg_pyg.storage import replacing
 
 
@@ -25,3 +28,9 @@ with replacing({str(path)!r}) as scratch:
     os.kill(os.getpid(), 9)"""
     assert subprocess.run([sys.executable, "-c", program]).returncode == -signal.SIGKILL
     assert path.read_text() == "old"
+
+
+def test_a_pipe_is_refused_as_one_and_not_waited_for(tmp_path):
+    os.mkfifo(path := tmp_path / "map.geojson")
+    with pytest.raises(InputError, match=r"map\.geojson: it is a pipe"):
+        read_text(path)
