@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from mdsg_pyg.planners.networks.pretrained import load_pretrained as load_pretrained
     from mdsg_pyg.planners.recovery import recover as recover
     from mdsg_pyg.planners.registry import get_planner as get_planner
+    from mdsg_pyg.planners.registry import get_restorer as get_restorer
     from mdsg_pyg.planners.registry import list_planners as list_planners
-    from mdsg_pyg.planners.restorers.registry import get_restorer as get_restorer
     from mdsg_pyg.swarm.plan import Plan as Plan
     from mdsg_pyg.swarm.radio import Radio as Radio
     from mdsg_pyg.swarm.result import Result as Result
@@ -31,7 +31,7 @@ _HOMES = {
     "Result": "swarm.result",
     "Scenario": "swarm.scenario",
     "get_planner": "planners.registry",
-    "get_restorer": "planners.restorers.registry",
+    "get_restorer": "planners.registry",
     "list_planners": "planners.registry",
     "load_pretrained": "planners.networks.pretrained",
     "recover": "planners.recovery",

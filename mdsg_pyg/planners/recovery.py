@@ -5,9 +5,8 @@ from typing import Any
 from mdsg_pyg.errors import InputError, positive
 from mdsg_pyg.planners.flying import Recovery
 from mdsg_pyg.planners.protocol import AnyPlanner, checked_planner
-from mdsg_pyg.planners.registry import DEFAULT_PLANNER, get_planner
-from mdsg_pyg.planners.restorers.registry import DEFAULT_RESTORER, checked_restorer, get_restorer
-from mdsg_pyg.planners.restoring import Restorer
+from mdsg_pyg.planners.registry import DEFAULT_PLANNER, DEFAULT_RESTORER, get_planner, get_restorer
+from mdsg_pyg.planners.restoring import Restorer, checked_restorer
 from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import DT, Scenario

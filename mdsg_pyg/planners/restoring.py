@@ -17,7 +17,7 @@ from mdsg_pyg.swarm.judge import is_whole
 from mdsg_pyg.swarm.leg import LEG_SECONDS, Leg
 from mdsg_pyg.swarm.result import Restoration, Result
 from mdsg_pyg.swarm.scenario import Floats, Scenario
-from mdsg_pyg.swarm.simulator import judged, steered_cap
+from mdsg_pyg.swarm.simulator import judged, moved, steered_cap
 
 LONGEST_RESTORE = 3600.0
 
@@ -31,6 +31,12 @@ class Restorer(Protocol):
     """
 
     def targets(self, leg: Leg, seed: int) -> Floats: ...
+
+
+def checked_restorer(restorer: object) -> Restorer:
+    if isinstance(restorer, type) or not isinstance(restorer, Restorer):
+        raise InputError(f"a restorer is an object with a targets(leg, seed) method, not {restorer!r}")
+    return restorer
 
 
 def is_ready(result: Result, settle: bool) -> bool:
@@ -86,7 +92,7 @@ class Restoring:
         planning = 0.0
         all_in_view = False
         for step in counted(starts, "Restoring"):
-            swarm = _moved(scenario, flight.points[-1])
+            swarm = moved(scenario, flight.points[-1])
             steps = min(self._leg_steps, end - step)
             began = clock.now()
             if not all_in_view:
@@ -128,9 +134,3 @@ def _check_reach(result: Result, seconds: float) -> None:
             f"no UAV can reach any of the ground within {seconds:g} s of the strike, and keep to the limits; "
             f"its nearest part is {nearest:,.0f} m from the swarm"
         )
-
-
-def _moved(scenario: Scenario, points: Floats) -> Scenario:
-    positions = scenario.positions.copy()
-    positions[scenario.survivors] = points
-    return scenario.replace(positions=positions, velocities=None)

@@ -56,17 +56,21 @@ def judged(result: Result) -> Result:
     return replace(result, connected=False, steps=result.max_steps, failure=broken) if broken else result
 
 
+def moved(scenario: Scenario, points: Floats, velocities: Floats | None = None) -> Scenario:
+    """The swarm with its survivors at `points`. It hovers, unless `velocities` has one for each row."""
+    positions = scenario.positions.copy()
+    positions[scenario.survivors] = points
+    return scenario.replace(positions=positions, velocities=velocities)
+
+
 def scenario_at(result: Result, step: int) -> Scenario:
     """The swarm as it is after this many steps of its flight, with its velocities if it has inertia."""
-    scenario = result.scenario
-    time = step * result.dt
-    positions = scenario.positions.copy()
-    positions[scenario.survivors] = result.flight.at(time)
-    if scenario.max_acceleration is None or not step:
-        return scenario.replace(positions=positions)
-    velocities = np.zeros_like(positions)
-    velocities[scenario.survivors] = result.flight.velocities_at(time, result.dt)
-    return scenario.replace(positions=positions, velocities=velocities)
+    scenario, time = result.scenario, step * result.dt
+    velocities = scenario.velocities
+    if scenario.max_acceleration and step:
+        velocities = np.zeros_like(scenario.positions)
+        velocities[scenario.survivors] = result.flight.velocities_at(time, result.dt)
+    return moved(scenario, result.flight.at(time), velocities)
 
 
 def held(result: Result) -> Result:
