@@ -77,10 +77,10 @@ def run(arguments: argparse.Namespace) -> int:
 
     with (
         closing(Air(listen, send)) as air,
-        closing(Autopilot(arguments.autopilot, swarm, row, arguments.system, arguments.steer)) as autopilot,
+        closing(Autopilot(arguments.autopilot, swarm.origin, swarm.dim, arguments.system)) as autopilot,
         threadpool_limits(1),
     ):
-        program = Program(planner, autopilot, air, radio, key)
+        program = Program(planner, swarm, row, radio, autopilot, air, key, arguments.steer)
         mode = "steering" if arguments.steer else "only printing, without --steer"
         logging.getLogger("mdsg_pyg").info(f"{name_of(planner)} on UAV {swarm.ids[row]}, {mode}; Ctrl-C ends it")
         with interrupted_by_sigterm():

@@ -6,7 +6,7 @@ from mdsg_pyg.companion.identity import Identity
 from mdsg_pyg.companion.link import Link, mavlink
 from mdsg_pyg.companion.vehicle import Vehicle, Vehicles
 from mdsg_pyg.io.evidence import Fault
-from mdsg_pyg.swarm.scenario import Floats, Scenario
+from mdsg_pyg.swarm.scenario import Floats, Origin
 
 # Seconds after which a position is stale.
 _STALE = 1.0
@@ -22,15 +22,12 @@ _IN_A_PILOTS_WORDS = {
 
 
 class Autopilot:
-    """The autopilot of the UAV at `row` of a formation, in that formation's metres.
+    """One vehicle's autopilot, in the metres of a formation. Times are seconds since the program started."""
 
-    Without `steer` it is sent no velocity. Times are seconds since the program started.
-    """
-
-    def __init__(self, url: str, swarm: Scenario, row: int, system: int | None = None, steer: bool = False) -> None:
-        self.swarm, self.row = swarm, row
-        self._steer = steer
-        self._identity = Identity(swarm, row, system)
+    def __init__(self, url: str, origin: Origin, dim: int, system: int | None = None) -> None:
+        self.identity = Identity(origin, system)
+        self._origin = origin
+        self._dim = dim
         self._link = Link(url, mavlink.MAV_COMP_ID_ONBOARD_COMPUTER, mavlink.MAV_TYPE_ONBOARD_CONTROLLER)
         self._vehicles = Vehicles()
         self._moved_at = -math.inf
@@ -39,37 +36,35 @@ class Autopilot:
         """Take in what has arrived, say that this program is alive, and ask for what is missing."""
         for message in self._link.receive(now):
             self._vehicles.take(message, self._link, now)
-        self._identity.update(self._vehicles, now)
-        self._link.system = self._identity.speaks_as
+        self.identity.update(self._vehicles, now)
+        self._link.system = self.identity.speaks_as
         self._link.greet(now)
-        if self._identity.likely:
-            self._identity.likely.ask_for_streams(now)
+        if self.identity.likely:
+            self.identity.likely.ask_for_streams(now)
 
     def fault(self, now: float) -> str | None:
         """Why the vehicle must not be steered, if there is a reason."""
-        if doubt := self._identity.doubt():
+        if doubt := self.identity.doubt():
             return doubt
         fault = self._own.fault(now, _STALE)
         return fault and _IN_A_PILOTS_WORDS.get(fault, f"the vehicle is {fault}")
 
-    def not_ours_to_fly(self) -> str | None:
+    def not_ours_to_fly(self, steering: bool) -> str | None:
         """How it shows that someone else has the vehicle. Its neighbours would follow it, if they still heard it."""
         vehicle = self._own
-        if vehicle.mode not in (None, *([vehicle.modes.steered] if self._steer else vehicle.modes.steady)):
+        if vehicle.mode not in (None, *([vehicle.modes.steered] if steering else vehicle.modes.steady)):
             return f"the vehicle is in {vehicle.mode}, not {vehicle.modes.steered}"
-        return None if self._steer or vehicle.is_hovering else "the vehicle is moving, and not by this program"
+        return None if steering or vehicle.is_hovering else "the vehicle is moving, and not by this program"
 
     def position(self, now: float) -> Floats:
-        return self._own.position(self.swarm, now)
+        return self._own.position(self._origin, now)[: self._dim]
 
     def command(self, north_east_down: Floats, now: float) -> None:
         """A steady zero would cancel the operator's own commands on ArduPilot. PX4 needs it to stay in Offboard."""
-        if not self._steer:
-            return
         if north_east_down.any():
             self._moved_at = now
-        vehicle = self._identity.own
-        if vehicle and (now - self._moved_at <= _STOPPING or (vehicle.is_px4 and not self._identity.doubt())):
+        vehicle = self.identity.own
+        if vehicle and (now - self._moved_at <= _STOPPING or (vehicle.is_px4 and not self.identity.doubt())):
             unused = 0.0, 0.0, 0.0
             head = round(now * 1e3) % 2**32, vehicle.system, vehicle.component, mavlink.MAV_FRAME_LOCAL_NED
             fields = *head, _VELOCITY_ONLY, *unused, *north_east_down, *unused, 0.0, 0.0
@@ -80,6 +75,6 @@ class Autopilot:
 
     @property
     def _own(self) -> Vehicle:
-        if self._identity.own is None:
+        if self.identity.own is None:
             raise RuntimeError("no autopilot is known to be this UAV's; ask for the fault first")
-        return self._identity.own
+        return self.identity.own

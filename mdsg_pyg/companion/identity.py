@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from mdsg_pyg.companion.link import LOST, NO_VEHICLE
 from mdsg_pyg.companion.vehicle import Vehicle, Vehicles
 from mdsg_pyg.errors import whole
-from mdsg_pyg.swarm.scenario import Scenario
+from mdsg_pyg.swarm.scenario import Floats, Origin, Scenario
 from mdsg_pyg.swarm.vectors import lengths
 
 # Metres from a slot of the formation within which a vehicle is at that slot.
@@ -37,15 +39,22 @@ class Identity:
         own: the one that may be steered.
     """
 
-    def __init__(self, swarm: Scenario, row: int, system: int | None) -> None:
-        self._swarm, self._row = swarm, row
+    def __init__(self, origin: Origin, system: int | None) -> None:
+        self._origin = origin
         self._system = None if system is None else whole("--system", system, 1, 255)
         self._is_certain = system is not None
-        self._named = _SYSTEM_IDS.get(swarm.ids[row])
-        self._ids = set(map(_SYSTEM_IDS.get, swarm.ids))
+        self._named: int | None = None
+        self._ids: set[int | None] = set()
+        self._slots: Floats = np.full((1, 2), np.inf)
+        self._row = 0
         self._heard: list[int] = []
         self.likely: Vehicle | None = None
         self.own: Vehicle | None = None
+
+    def expect(self, swarm: Scenario, row: int) -> None:
+        self._named = _SYSTEM_IDS.get(swarm.ids[row])
+        self._ids = set(map(_SYSTEM_IDS.get, swarm.ids))
+        self._slots, self._row = swarm.positions, row
 
     @property
     def speaks_as(self) -> int:
@@ -87,7 +96,7 @@ class Identity:
         name = 1 if vehicle.system == self._named else -(vehicle.system in self._ids)
         place = 0
         if vehicle.is_placed:
-            distances = lengths(self._swarm.positions - vehicle.position(self._swarm, now))
+            distances = lengths(self._slots - vehicle.position(self._origin, now)[: self._slots.shape[1]])
             if distances.min() < _AT_A_SLOT:
                 place = 1 if distances.argmin() == self._row else -1
         alone = len(self._heard) == 1 and vehicle.evidence.heard - vehicle.first_heard >= _LISTENING

@@ -16,7 +16,7 @@ from mdsg_pyg.errors import InputError
 from mdsg_pyg.planners.onboard.launch import pilot_arguments
 from mdsg_pyg.planners.protocol import OnboardPlanner
 from mdsg_pyg.swarm.radio import Radio
-from mdsg_pyg.swarm.scenario import DT, Floats
+from mdsg_pyg.swarm.scenario import DT, Floats, Scenario
 from mdsg_pyg.swarm.simulator import checked_array
 
 # Two programs may need this many beacon periods to prove themselves to each other.
@@ -43,10 +43,25 @@ class Report:
 
 
 class Program:
-    """One UAV's program. `radio` is what to expect of the radio, and must have a rate."""
+    """One UAV's program. Without `steer` it only says what it would do.
 
-    def __init__(self, planner: OnboardPlanner, autopilot: Autopilot, air: Air, radio: Radio, key: bytes) -> None:
-        swarm, row = autopilot.swarm, autopilot.row
+    Args:
+        swarm: the formation and its limits.
+        row: this UAV's.
+        radio: what to expect of the radio. It must have a rate.
+    """
+
+    def __init__(
+        self,
+        planner: OnboardPlanner,
+        swarm: Scenario,
+        row: int,
+        radio: Radio,
+        autopilot: Autopilot,
+        air: Air,
+        key: bytes,
+        steer: bool,
+    ) -> None:
         if radio.rate is None or radio.rate * DT > 1:
             raise InputError(f"the beacon rate must be at most {1 / DT:g} a second, which is one in every step")
         self._period = 1 / radio.rate
@@ -58,8 +73,10 @@ class Program:
         self._reach = swarm.comm_range
         self._top_speed = swarm.max_speed if swarm.speeds is None else swarm.speeds[row]
         self._autopilot = autopilot
+        autopilot.identity.expect(swarm, row)
         self._air = air
         self._seal = Seal(key, freshness=meeting + 1)
+        self._steer = steer
         self._pilot: Any = None
         self._dropped_before: Counter[str] = Counter()
         self._next_beacon = 0.0
@@ -81,13 +98,13 @@ class Program:
                 step = max(step + 1, math.ceil(elapsed / DT))
                 time.sleep(max(step * DT - elapsed, 0))
         finally:
-            self._autopilot.command(np.zeros(3), time.monotonic() - began)
+            self._command(np.zeros(3), time.monotonic() - began)
 
     def step(self, now: float) -> Report:
         self._autopilot.poll(now)
         opened = (self._seal.open(datagram, now) for datagram in self._air.receive())
         beacons = [beacon for beacon in opened if beacon is not None]
-        fault = self._autopilot.fault(now) or self._out_of_place(now) or self._autopilot.not_ours_to_fly()
+        fault = self._autopilot.fault(now) or self._out_of_place(now) or self._autopilot.not_ours_to_fly(self._steer)
         velocity = np.zeros(3) if fault else self._fly(beacons, now)
         if fault := fault or self._air.fault:
             velocity = np.zeros(3)
@@ -99,7 +116,7 @@ class Program:
             state = "flying"
         else:
             state = "stopped" if getattr(self._pilot, "stopped", True) else "listening"
-        self._autopilot.command(velocity, now)
+        self._command(velocity, now)
         return Report(now, state, velocity, self._seal.dropped + self._dropped_by_pilots())
 
     def _dropped_by_pilots(self) -> Counter[str]:
@@ -125,6 +142,10 @@ class Program:
         if outside > _FARTHEST * self._reach:
             return f"the vehicle is {outside:,.0f} m outside the formation; check its origin and its heights"
         return None
+
+    def _command(self, velocity: Floats, now: float) -> None:
+        if self._steer:
+            self._autopilot.command(velocity, now)
 
     def _warm_up(self, position: Floats) -> None:
         """Load or compile the pilot's code, and refuse what it cannot honour, before any clock starts."""

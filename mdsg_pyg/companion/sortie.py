@@ -9,6 +9,7 @@ from mdsg_pyg.companion.exchanges import hold, load, start
 from mdsg_pyg.companion.station import Station
 from mdsg_pyg.companion.vehicle import Vehicle
 from mdsg_pyg.io.write.autopilots import Mission
+from mdsg_pyg.io.write.routes import required_origin
 from mdsg_pyg.swarm.judge import joins
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Floats, name_uavs
@@ -51,6 +52,7 @@ class Sortie:
         self, station: Station, result: Result, missions: Mapping[int, Mission], say: Callable[[str], None]
     ) -> None:
         self._station, self._result, self._missions, self._say = station, result, missions, say
+        self._origin = required_origin(result.scenario.origin, "a mission")
         self._vehicles = {uav: station.vehicles[int(result.scenario.survivor_ids[uav])] for uav in missions}
         self.whole_at: float | None = None
         self.at_rest: float | None = None
@@ -141,7 +143,7 @@ class Sortie:
         return False, f"{labels.max() + 1} sub-nets: {' | '.join(groups)}"
 
     def _position(self, vehicle: Vehicle) -> Floats:
-        return vehicle.position(self._result.scenario, self._station.now)
+        return vehicle.position(self._origin, self._station.now)[: self._result.scenario.dim]
 
     def _hold(self, vehicles: Iterable[Vehicle]) -> None:
         holding = {vehicle: hold(vehicle) for vehicle in vehicles}

@@ -9,8 +9,7 @@ from mdsg_pyg.companion.link import LOST, Link, mavlink, mavutil
 from mdsg_pyg.io.evidence import Evidence, Fault, Report
 from mdsg_pyg.io.geo import to_metres
 from mdsg_pyg.io.mavlink import Reporter
-from mdsg_pyg.io.write.routes import required_origin
-from mdsg_pyg.swarm.scenario import Floats, Scenario
+from mdsg_pyg.swarm.scenario import Floats, Origin
 
 # The seconds between the messages of each kind that an autopilot is asked to send.
 _INTERVALS = {
@@ -105,14 +104,13 @@ class Vehicle:
     def is_airborne(self, now: float) -> bool:
         return self.evidence.fault(now, math.inf, math.inf) not in (Fault.DOWN, Fault.LOW)
 
-    def position(self, swarm: Scenario, now: float) -> Floats:
-        """The latest fix as east, north and, for a 3-D swarm, up, carried forward at its own velocity."""
-        fix, origin = self._fix, required_origin(swarm.origin, "a flight")
+    def position(self, origin: Origin, now: float) -> Floats:
+        """The latest fix as east, north and up, carried forward at its own velocity."""
+        fix = self._fix
         east, north = to_metres(origin, np.array([fix.lat / 1e7]), np.array([fix.lon / 1e7]))[0]
         up = fix.relative_alt / 1e3 if origin.altitude is None else fix.alt / 1e3 - origin.altitude
         velocity = np.array([fix.vy, fix.vx, -fix.vz]) / 100
-        position = np.array([east, north, up]) + min(now - self._fixed_at, LOST) * velocity
-        return position[: swarm.dim]
+        return np.array([east, north, up]) + min(now - self._fixed_at, LOST) * velocity
 
     def command(self, number: int, *parameters: float) -> Any:
         padded = [*parameters, *[0] * (7 - len(parameters))]

@@ -19,12 +19,14 @@ NORTHWARDS = np.array([1.0, 0, 0])
 
 def pilots_link(url, origin, ids="12345", system=None):
     """That of the fourth UAV."""
-    return closing(Autopilot(url, Scenario(SLOTS, ids=ids, origin=origin), 3, system, steer=True))
+    autopilot = Autopilot(url, origin, 2, system)
+    autopilot.identity.expect(Scenario(SLOTS, ids=ids), 3)
+    return closing(autopilot)
 
 
 def step(autopilot, now):
     autopilot.poll(now)
-    fault = autopilot.fault(now) or autopilot.not_ours_to_fly()
+    fault = autopilot.fault(now) or autopilot.not_ours_to_fly(steering=True)
     autopilot.command(NORTHWARDS * (not fault), now)
     return fault
 

@@ -43,15 +43,14 @@ class Flight:
 
     def __init__(self, formation, rows, steer=True, origin=ORIGIN, **settings):
         self.sky, self.time = Sky(formation), 0.0
-        ids = [f"U{row}" for row in range(len(formation))]
-        swarm = Scenario(formation, max_acceleration=2.5, ids=ids, origin=origin)
+        swarm = Scenario(formation, max_acceleration=2.5, ids=[f"U{row}" for row in range(len(formation))])
         self.programs, self.links = {}, []
         for vehicle in self.sky.vehicles.values():
             vars(vehicle).update(settings)
         for row in rows:
-            autopilot = Autopilot(self.sky.vehicles[row].url, swarm, row, steer=steer)
+            autopilot = Autopilot(self.sky.vehicles[row].url, origin, swarm.dim)
             air = Air(self.sky.listen[row], [self.sky.hub.getsockname()])
-            self.programs[row] = Program(quick_planner("scout"), autopilot, air, RADIO, KEY)
+            self.programs[row] = Program(quick_planner("scout"), swarm, row, RADIO, autopilot, air, KEY, steer)
             self.links += [autopilot, air]
         # Each program listens for other autopilots before it asks its own for a position.
         self.fly(3)
@@ -179,7 +178,7 @@ def test_a_uav_that_is_taken_back_does_not_drag_its_neighbours(steered):
         del flight.programs[4]
         flight.fly(25)
         taken = flight.sky.vehicles[1]
-        flight.programs[1]._autopilot._steer = steered
+        flight.programs[1]._steer = steered
         taken.mode, taken.goto = RTL if steered else GUIDED, taken.position + np.array([0, 400, 0])
         reports = flight.fly(45)
         assert ("in RTL" if steered else "not by this program") in reports.pop(1).state
@@ -202,20 +201,20 @@ def test_bad_datagrams_are_counted_in_what_it_prints():
 
 @pytest.mark.parametrize("kind", ["udpin", "tcp", "serial"])
 def test_each_kind_of_link_carries_a_position(kind):
-    vehicle, swarm = Vehicle([30, 40]), Scenario(line(2), origin=ORIGIN)
+    vehicle = Vehicle([30, 40])
     vehicle.intervals[mavlink.MAVLINK_MSG_ID_GLOBAL_POSITION_INT] = 0.1
     vehicle.peer = HOST, (port := free_port())
     if kind == "udpin":
-        autopilot = Autopilot(f"udpin:{HOST}:{port}", swarm, 0, system=1)
+        autopilot = Autopilot(f"udpin:{HOST}:{port}", ORIGIN, 2, system=1)
     elif kind == "tcp":
         with socket.create_server((HOST, 0)) as server:
-            autopilot = Autopilot(f"tcp:{HOST}:{server.getsockname()[1]}", swarm, 0, system=1)
+            autopilot = Autopilot(f"tcp:{HOST}:{server.getsockname()[1]}", ORIGIN, 2, system=1)
             stream = server.accept()[0]
         vehicle.write = stream.sendall
     else:
         pytest.importorskip("serial")
         ours, theirs = os.openpty()
-        autopilot = Autopilot(f"{os.ttyname(theirs)},57600", swarm, 0, system=1)
+        autopilot = Autopilot(f"{os.ttyname(theirs)},57600", ORIGIN, 2, system=1)
         vehicle.write = lambda packet: os.write(ours, packet)
     with closing(autopilot), vehicle.socket:
         for _ in range(500):

@@ -8,7 +8,8 @@ import numpy as np
 
 from mdsg_pyg.io.write.routes import STRAY, Route
 from mdsg_pyg.swarm.flight import Flight
-from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
+from mdsg_pyg.swarm.result import Result
+from mdsg_pyg.swarm.scenario import Floats, Ints
 from mdsg_pyg.swarm.separation import closing_pairs
 from mdsg_pyg.swarm.topology import edge_lengths
 from mdsg_pyg.swarm.vectors import lengths
@@ -20,14 +21,15 @@ _NEAR_A_ZONE = 5.0
 _MOST_NAMED = 3
 
 
-def hazards(scenario: Scenario, flight: Flight, routes: list[Route]) -> Iterator[str]:
+def hazards(result: Result, routes: list[Route]) -> Iterator[str]:
     """One sentence for each kind of hazard that the routes have."""
     moving = [uav for uav, route in enumerate(routes) if route.moves]
     if not moving:
         return
+    scenario = result.scenario
     apart = scenario.keep_apart or DEFAULT_SEPARATION
     names = partial(scenario.name_survivors, noun=False)
-    if near := closing_pairs(_as_written(flight, routes), apart):
+    if near := closing_pairs(_as_written(result.flight, routes), apart):
         cases = [f"{names(pair)} ({distance:.1f} m at {time:.1f} s)" for pair, distance, time in near]
         advice = "" if scenario.keep_apart else "; plan with --keep-apart"
         yield f"the missions bring {_pairs(len(near))} within {apart:g} m of each other: {_some(cases)}{advice}"

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -84,13 +85,17 @@ def missions_of(
             )
         if _can_be_flown(scenario, origin, route):
             missions[uav] = located(items, origin, altitude)
-    for hazard in hazards(scenario, (timetable or result).flight, timed):
+    for hazard in hazards(replace(result, flight=timetable.flight) if timetable else result, timed):
         warnings.warn(hazard, stacklevel=4)
     return missions, timed
 
 
 def mission_files(
-    result: Result, altitude: float | None, autopilot: str | None, acceleration: float | None, jerk: float | None
+    result: Result,
+    altitude: float | None = None,
+    autopilot: str | None = None,
+    acceleration: float | None = None,
+    jerk: float | None = None,
 ) -> dict[str, str]:
     """File names and their text. `index.csv` says which files are whose."""
     scenario = result.scenario
