@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mdsg_pyg.swarm.polygons import polygon_of_circle
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 
 CELLS_IN_A_RANGE = 6
-_DISC_CORNERS = 32
 # The grid is made finer for a narrow or small ground, and coarser for one that is far larger than the swarm can cover.
 _FEWEST_CELLS = 400
 _MOST_CELLS = 20_000
@@ -54,10 +54,8 @@ def ground_cells(scenario: Scenario, within: float = math.inf, of: Floats | None
 def _sides(scenario: Scenario) -> Floats:
     """(sides, 2, 2): both ends of each side of the ground's polygons or discs, anticlockwise."""
     if scenario.ground is None:
-        angles = np.arange(_DISC_CORNERS + 1) % _DISC_CORNERS * 2 * math.pi / _DISC_CORNERS
-        circle = np.column_stack([np.cos(angles), np.sin(angles)])
-        rings = scenario.positions[:, None, :2] + scenario.sensing_ranges[:, None, None] * circle
-        return np.stack([rings[:, :-1], rings[:, 1:]], axis=2).reshape(-1, 2, 2)
+        rings = polygon_of_circle(scenario.positions[:, None, :2], scenario.sensing_ranges[:, None, None], inside=True)
+        return np.stack([rings, np.roll(rings, -1, axis=1)], axis=2).reshape(-1, 2, 2)
     found = []
     for corners in scenario.ground:
         sides = np.stack([corners, np.roll(corners, -1, axis=0)], axis=1)

@@ -125,9 +125,8 @@ def _with_inertia(
 
 def _eased(moves: Floats, departures: Floats, speeds: Floats, acceleration: float) -> Leg:
     distances = lengths(moves)
-    return Leg(
-        moves, departures, flight_time(distances, speeds, acceleration), ramp_time(distances, speeds, acceleration)
-    )
+    durations = flight_time(distances, speeds, acceleration)
+    return Leg(moves, departures, durations, ramp_time(distances, speeds, acceleration))
 
 
 def _without_stopping(brake: Leg, leg: Leg) -> Leg:

@@ -48,7 +48,7 @@ def with_fewer_corners(corners: Floats) -> Floats:
     return corners
 
 
-def polygon_of_circle(centre: Floats, radius: float, inside: bool) -> Floats:
+def polygon_of_circle(centre: Floats, radius: float | Floats, inside: bool) -> Floats:
     """A fence takes the polygon `inside` its circle, and a zone the one round it."""
     angles = 2 * math.pi * np.arange(_CIRCLE_CORNERS) / _CIRCLE_CORNERS
     reach = radius if inside else radius / math.cos(math.pi / _CIRCLE_CORNERS)

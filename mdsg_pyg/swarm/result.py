@@ -244,9 +244,8 @@ class Result:
         if self.failure:
             return f"NOT reconnected: {self.failure}"
         if self.connected and not self.steps:
-            return (
-                f"already connected{', and redundant' if self.scenario.redundant else ''}: reconnected in 0 s (0 steps)"
-            )
+            goal = "connected, and redundant" if self.scenario.redundant else "connected"
+            return f"already {goal}: reconnected in 0 s (0 steps)"
         outcome = "reconnected in" if self.connected else "NOT reconnected within the cap of"
         return f"{outcome} {self.time:g} s ({self.steps} steps)"
 

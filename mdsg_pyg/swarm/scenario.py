@@ -1,5 +1,6 @@
 """A swarm at the moment of the damage."""
 
+import inspect
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -22,7 +23,6 @@ from mdsg_pyg.swarm.arguments import (
 )
 from mdsg_pyg.swarm.limits import LIMIT_ARGUMENTS as LIMIT_ARGUMENTS
 from mdsg_pyg.swarm.limits import Limit, Limits
-from mdsg_pyg.swarm.old_pickles import unpickle_scenario
 from mdsg_pyg.swarm.polygons import checked_polygon
 
 COMM_RANGE: float = NotGiven(120.0)
@@ -110,22 +110,13 @@ class Scenario:
         sensing_range: float | None = None,
     ) -> None:
         self.positions = checked_positions(positions)
-        self.destroyed = checked_rows(destroyed, len(self))
-        self.survivors: Ints = np.delete(np.arange(len(self)), self.destroyed)
+        count = len(self.positions)
+        self.destroyed = checked_rows(destroyed, count)
+        self.survivors: Ints = np.delete(np.arange(count), self.destroyed)
         if not len(self.survivors):
             raise InputError("there are no survivors: every UAV is destroyed")
         self.limited_by = limits = Limits(
-            len(self),
-            speeds,
-            ranges,
-            floor,
-            ceiling,
-            fence,
-            keep_apart,
-            redundant,
-            keep_altitude,
-            max_acceleration,
-            no_fly,
+            count, speeds, ranges, floor, ceiling, fence, keep_apart, redundant, keep_altitude, max_acceleration, no_fly
         )
         self.speeds: Floats | None = limits.speeds
         self.ranges: Floats | None = limits.ranges
@@ -149,13 +140,21 @@ class Scenario:
                 raise InputError("velocities make no difference to a UAV that stops at once; give max_acceleration")
             fastest = self.max_speed if self.speeds is None else self.speeds
             self.velocities = checked_velocities(velocities, self.positions.shape, fastest)
-        self.ids = checked_ids(range(len(self)) if ids is None else ids, len(self))
+        self.ids = checked_ids(range(count) if ids is None else ids, count)
         self.origin = origin
         for array in (self.positions, self.destroyed, self.survivors):
             array.flags.writeable = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        unpickle_scenario(Scenario, self, state)
+        """An earlier release's pickle lacks some attributes, so it is built again from the arguments that it holds.
+
+        A dataclass needs no such method so long as each new field has a plain default, which its old pickles read.
+        """
+        vars(self).update(state)
+        names = inspect.signature(Scenario).parameters.keys()
+        if names - state.keys():
+            held = vars(state["limited_by"]) | state if "limited_by" in state else state
+            Scenario.__init__(self, **{name: held[name] for name in names & held.keys()})
 
     def __len__(self) -> int:
         return len(self.positions)

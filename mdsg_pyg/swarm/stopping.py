@@ -11,7 +11,7 @@ from mdsg_pyg.swarm.judge import broken_limit, is_whole
 from mdsg_pyg.swarm.plan import Plan
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Floats
-from mdsg_pyg.swarm.simulator import checked_course, held
+from mdsg_pyg.swarm.simulator import MAX_STEPS, checked_course, held
 from mdsg_pyg.swarm.vectors import lengths
 
 
@@ -26,15 +26,14 @@ def stopped(result: Result, plan: Plan | None = None) -> Result:
         path = list(course.flight.until((course.end if result.fallback else course.arrival) * dt).points)
     for way in _ways_to_stop(result, path, scenario.max_acceleration * dt**2):
         flight = Flight.stepwise(way, dt)
-        if all(is_whole(points, scenario) for points in way[: result.steps : -1]) and not broken_limit(
-            scenario, flight
-        ):
+        holds = all(is_whole(points, scenario) for points in way[: result.steps : -1])
+        if holds and not broken_limit(scenario, flight):
             return replace(result, flight=flight)
     # Momentum parts the swarm whatever it does, so it flies to where it is whole again.
     if len(path) > result.steps + 1 and is_whole(path[-1], scenario):
         flight = Flight.stepwise(path, dt)
     else:
-        flight = held(replace(result, max_steps=10**9)).flight
+        flight = held(replace(result, max_steps=MAX_STEPS)).flight
     holds = all(is_whole(points, scenario) for points in flight.points[result.steps :])
     return replace(result, flight=flight, stayed_connected=holds)
 

@@ -2,8 +2,9 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -119,9 +120,8 @@ def stored_swarm(swarm: Scenario, **between: Any) -> dict[str, Any]:
     if swarm.velocities is not None:
         raise InputError("a suite holds a swarm that hovers; leave out its velocities")
     fleet = {"comm_range": swarm.comm_range, "max_speed": swarm.max_speed}
-    return (
-        fleet | between | {"positions": swarm.positions.tolist()} | as_plain(swarm.limits() | swarm.ground_arguments())
-    )
+    optional = as_plain(swarm.limits() | swarm.ground_arguments())
+    return fleet | between | {"positions": swarm.positions.tolist()} | optional
 
 
 def suite_text(suite: Suite) -> str:
@@ -150,51 +150,49 @@ def load_suite(path: PathLike) -> Suite:
     with blaming(path):
         if "layouts" in document:
             check_keys(document, ["format", "layouts", "scenarios"], ["name", "dt"])
-            listed = [_layout(entry, place) for place, entry in _entries(document, "layout")]
-            _check_ids("layout", listed)
+            listed = _entries(document, "layout", _layout)
             swarm, layouts = listed[0].swarm, {layout.id: layout for layout in listed}
         else:
             check_keys(document, ["format", "positions", "scenarios"], ["name", "dt", *_SWARM_KEYS])
             swarm, layouts = _swarm(document), {}
-        cases = tuple(_case(entry, place, swarm, layouts) for place, entry in _entries(document, "scenario"))
-        _check_ids("scenario", cases)
+        cases = tuple(_entries(document, "scenario", partial(_case, swarm, layouts)))
         name = str(document.get("name") or Path(path).stem)
         return Suite(name, swarm, cases, positive("dt", document.get("dt", DT)))
 
 
-def _entries(document: dict[str, Any], noun: str) -> Iterable[tuple[int, Any]]:
+def _entries(document: dict[str, Any], noun: str, read: Callable[[Any], Any]) -> list[Any]:
+    """The layouts or the cases, each as `read` makes it."""
     entries = document[f"{noun}s"]
     if not isinstance(entries, list) or not entries:
         raise InputError(f"'{noun}s' must be a list of at least one {noun}")
-    return enumerate(entries, 1)
-
-
-def _check_ids(noun: str, entries: Iterable[Layout | Case]) -> None:
-    name, times = Counter(entry.id for entry in entries).most_common(1)[0]
+    found = []
+    for place, entry in enumerate(entries, 1):
+        with blaming(f"{noun} {place}"):
+            found.append(read(entry))
+    name, times = Counter(one.id for one in found).most_common(1)[0]
     if times > 1:
         raise InputError(f"{noun} id {name!r} is repeated")
+    return found
 
 
 def _swarm(entry: dict[str, Any]) -> Scenario:
     return Scenario(entry["positions"], **{name: entry[name] for name in _SWARM_KEYS if name in entry})
 
 
-def _layout(entry: Any, place: int) -> Layout:
-    with blaming(f"layout {place}"):
-        check_keys(entry, ["id", "positions"], _SWARM_KEYS)
-        if entry["id"] == "":
-            raise InputError("its id is empty")
-        return Layout(str(entry["id"]), _swarm(entry))
+def _layout(entry: Any) -> Layout:
+    check_keys(entry, ["id", "positions"], _SWARM_KEYS)
+    if entry["id"] == "":
+        raise InputError("its id is empty")
+    return Layout(str(entry["id"]), _swarm(entry))
 
 
-def _case(entry: Any, place: int, swarm: Scenario, layouts: dict[str, Layout]) -> Case:
-    with blaming(f"scenario {place}"):
-        check_keys(entry, ["id", "destroyed", *(["layout"] if layouts else [])], ["reference"])
-        layout = layouts.get(str(entry.get("layout")))
-        if layouts and not layout:
-            raise unknown("layout", entry["layout"], layouts)
-        destroyed = (layout.swarm if layout else swarm).replace(destroyed=entry["destroyed"]).destroyed
-        reference = entry.get("reference") or {}
-        if not isinstance(reference, dict):
-            raise InputError("'reference' must be an object of names and figures")
-        return Case(str(entry["id"]), tuple(destroyed.tolist()), reference, layout)
+def _case(swarm: Scenario, layouts: dict[str, Layout], entry: Any) -> Case:
+    check_keys(entry, ["id", "destroyed", *(["layout"] if layouts else [])], ["reference"])
+    layout = layouts.get(str(entry.get("layout")))
+    if layouts and not layout:
+        raise unknown("layout", entry["layout"], layouts)
+    destroyed = (layout.swarm if layout else swarm).replace(destroyed=entry["destroyed"]).destroyed
+    reference = entry.get("reference") or {}
+    if not isinstance(reference, dict):
+        raise InputError("'reference' must be an object of names and figures")
+    return Case(str(entry["id"]), tuple(destroyed.tolist()), reference, layout)
