@@ -52,19 +52,13 @@ def to_degrees(origin: Origin, points: Floats) -> Floats:
         raise InputError(
             f"the swarm is over {_MAX_DISTANCE / 1000:g} km from its origin, which must be where x = y = 0"
         )
-    east, north = points[:, 0], points[:, 1]
-    here = [origin.longitude] * len(points), [origin.latitude] * len(points)
-    bearings, distances = np.degrees(np.arctan2(east, north)), np.hypot(east, north) / origin.scale
-    longitudes, latitudes, _ = _ellipsoid().fwd(*here, bearings.tolist(), distances.tolist())
-    return np.column_stack([latitudes, longitudes])
+    return offset_by(np.tile([origin.latitude, origin.longitude], (len(points), 1)), points[:, :2], origin.scale)
 
 
-def offset_by(starts: Floats, offsets: Floats) -> Floats:
-    """The latitudes and longitudes that lie some metres east and north of others."""
-    bearings = np.degrees(np.arctan2(*offsets.T))
-    longitudes, latitudes, _ = _ellipsoid().fwd(
-        *starts.T[::-1].tolist(), bearings.tolist(), np.hypot(*offsets.T).tolist()
-    )
+def offset_by(starts: Floats, offsets: Floats, scale: float = 1.0) -> Floats:
+    """The latitudes and longitudes that lie some metres east and north of others, on a map enlarged by `scale`."""
+    bearings, distances = np.degrees(np.arctan2(*offsets.T)), np.hypot(*offsets.T) / scale
+    longitudes, latitudes, _ = _ellipsoid().fwd(*starts.T[::-1].tolist(), bearings.tolist(), distances.tolist())
     return np.column_stack([latitudes, longitudes])
 
 

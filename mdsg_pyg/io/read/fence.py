@@ -1,8 +1,9 @@
-"""A fence and no-fly zones, from a map, an authority's zones or a ground station's fence."""
+"""A fence, no-fly zones and the ground to cover, from a map, an authority's zones or a ground station's fence."""
 
 import math
 import warnings
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,11 +23,13 @@ from mdsg_pyg.swarm.zones import MOST_ZONE_CORNERS
 _NEAR = 5000.0
 # Metres between the highest UAV and a zone overhead, for the lie of the land. The ellipsoid may be 100 m from the sea.
 _HEADROOM, _GEOID = 30.0, 100.0
+# Square metres. Cutting one polygon out of another can leave slivers.
+_SLIVER = 1e-3
 
 
 def read_fence(path: PathLike, origin: Origin | None) -> Floats:
     """The corners of a file's one outline, in the metres of a swarm with this origin."""
-    area, *others = read_areas(path, origin)
+    area, *others = _all_areas(path, origin)
     if others or len(area.rings) > 1 or area.inclusion is False or area.forbidden:
         raise InputError(f"{path}: it has holes or zones besides one outline, so read it with `read_airspace`")
     return _outline_of(area)
@@ -65,7 +68,22 @@ def read_no_fly(path: PathLike, swarm: Scenario) -> list[Floats]:
     return _filled(path, zones)
 
 
-def read_areas(path: PathLike, origin: Origin | None) -> list[Area]:
+def read_ground(path: PathLike, swarm: Scenario) -> list[Floats]:
+    """The file's areas, without their holes and without the zones that it marks or names as ones to keep out of."""
+    wanted: list[shapely.Geometry] = []
+    zones: list[shapely.Geometry] = []
+    for area in _all_areas(path, swarm.origin):
+        is_zone = area.inclusion is False or (area.named_no_fly and not area.inclusion)
+        outline, *holes = map(shapely.Polygon, area.rings)
+        (zones if is_zone else wanted).append(outline - shapely.union_all(holes))
+    left_out = shapely.union_all(zones)
+    ground = [corners for polygon in wanted for corners in _without_holes(polygon - left_out)]
+    if not ground:
+        raise InputError(f"{path}: it has no ground to cover, only zones to keep out of; give those with --no-fly")
+    return ground
+
+
+def _all_areas(path: PathLike, origin: Origin | None) -> list[Area]:
     """Whatever their heights, with their rings in the swarm's metres."""
     areas = _placed_areas(path, origin)
     with blaming(path):
@@ -195,3 +213,18 @@ def _filled(path: PathLike, zones: list[Area]) -> list[Floats]:
     if any(len(area.rings) > 1 for area in zones):
         warnings.warn(f"{path}: a hole in a no-fly zone counts as part of the zone", stacklevel=3)
     return [area.rings[0] for area in zones]
+
+
+def _without_holes(shape: shapely.Geometry) -> Iterator[Floats]:
+    """A scenario's polygons have no holes, so one that has is cut in two through a hole."""
+    for part in shapely.get_parts(shape):
+        if part.area < _SLIVER:
+            continue
+        holes = [hole for hole in map(shapely.Polygon, part.interiors) if hole.area >= _SLIVER]
+        if not holes:
+            yield shapely.get_coordinates(part.exterior)
+            continue
+        west, south, east, north = part.bounds
+        cut = holes[len(holes) // 2].representative_point().x
+        yield from _without_holes(part & shapely.box(west, south, cut, north))
+        yield from _without_holes(part & shapely.box(cut, south, east, north))
