@@ -100,20 +100,19 @@ def read_scenario(
             meaning = understand(table, options)
         except OSError as error:
             raise InputError(error.strerror or str(error)) from None
-        meaning = check(meaning, options)
-        scenario, height_note, doubts = build(meaning, options)
+        check(meaning)
+        scenario, height_note = build(meaning)
         if strike is not None:
             hit = generators.strike(scenario.survivor_positions, strike, strike_kind, scenario.comm_range, seed)
             scenario = scenario.replace(destroyed=[*scenario.destroyed, *scenario.survivors[hit]])
-    doubts = [*table.doubts, *meaning.doubts, *doubts]
-    if meaning.lost is None and meaning.log is None and strike is None:
-        doubts.append("no column says who is destroyed, so all count as alive; see --destroyed")
-    for doubt in dict.fromkeys(doubts):
+    if not (meaning.names_losses or meaning.left_out or meaning.log) and strike is None:
+        meaning.doubt("no column says who is destroyed, so all count as alive; see --destroyed")
+    for doubt in dict.fromkeys([*table.doubts, *meaning.doubts]):
         warnings.warn(f"{path}: {doubt}", stacklevel=2)
-    used = meaning.without("above_home").columns
+    meaning.drop("above_home")
     log_note = meaning.log.note if meaning.log else table.moment_note
     notes = {"heights": height_note} | ({"log": log_note} if log_note else {})
-    titles = {role: meaning.table.header[used[role].place] for role in ROLES if role in used}
+    titles = {role: meaning.table.header[meaning.columns[role].place] for role in ROLES if role in meaning.columns}
     heights = [one.evidence.latest["above_home"] for one in meaning.log.histories] if meaning.log else []
     scenario.reading = Reading(titles, notes, meaning.left_out, max(filter(math.isfinite, heights), default=None))
     return scenario

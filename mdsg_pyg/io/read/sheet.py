@@ -2,18 +2,22 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.io.evidence import Evidence
-from mdsg_pyg.io.read.columns import column_error
+from mdsg_pyg.io.read.columns import Options, candidates, column_error
 from mdsg_pyg.io.read.vocabulary import Column
 from mdsg_pyg.swarm.scenario import MAX_UAVS, Floats, name_uavs
 
 # A row's number as the user's editor shows it, and its cells.
 Record = tuple[int | str, Sequence[Any]]
+Mask = NDArray[np.bool_]
 
 
 class BrokenCell(str):
@@ -60,7 +64,7 @@ class Table:
     doubts: Sequence[str] = ()
 
     @classmethod
-    def of_objects(cls, objects: Callable[[], Iterable[dict[str, Any]]]) -> "Table":
+    def of_objects(cls, objects: Callable[[], Iterable[dict[str, Any]]], doubts: Sequence[str] = ()) -> "Table":
         """One row for each object, numbered from 1, and one column for each key."""
         keys: dict[str, Any] = {}
         for one in objects():
@@ -68,10 +72,10 @@ class Table:
             if len(keys) > 1000:
                 raise InputError("the UAVs have over 1,000 different keys between them")
         header = list(keys)
-        return cls(header, lambda: enumerate(([one.get(key) for key in header] for one in objects()), 1))
+        return cls(header, lambda: enumerate(([one.get(key) for key in header] for one in objects()), 1), doubts=doubts)
 
 
-@dataclass(frozen=True)
+@dataclass
 class History:
     """What a log holds of one UAV, besides its row. Times are in seconds, on the log's own clock.
 
@@ -91,7 +95,7 @@ class History:
     evidence: Evidence
     trail: Floats
     in_flight: Record | None
-    flew_until: float | None
+    flew_until: float
     silent_after: float = math.inf
 
 
@@ -114,29 +118,34 @@ class Log:
     note: str
 
 
-@dataclass(frozen=True)
+@dataclass
 class Sheet:
-    """What a table means: one of its rows for each UAV, and the column for each role.
+    """What a table means: one of its rows for each UAV, and the column for each role. Each stage settles more of it.
 
-    `lost` is None if nothing in the file says who is lost, and `left_out` has the evidence against some ids. `shifts`
-    are metres east and north to add to the positions.
+    `names_losses` is whether the file or the user says who is lost, and `left_out` has the evidence against some ids.
+    `shifts` are metres east and north to add to the positions.
     """
 
     table: Table
-    columns: Mapping[str, Column]
-    records: Sequence[Record]
+    options: Options
+    columns: dict[str, Column]
+    records: Sequence[Record] = ()
     ids: Sequence[str] = ()
-    lost: list[bool] | None = None
+    lost: Mask = field(init=False)
+    names_losses: bool = False
     left_out: dict[str, str] = field(default_factory=dict)
     log: Log | None = None
     shifts: Floats | None = None
-    doubts: Sequence[str] = ()
+    doubts: list[str] = field(default_factory=list)
 
-    def without(self, *roles: str) -> "Sheet":
-        return replace(self, columns={role: column for role, column in self.columns.items() if role not in roles})
+    def drop(self, *roles: str) -> None:
+        self.columns = {role: column for role, column in self.columns.items() if role not in roles}
 
-    def doubting(self, *doubts: str) -> "Sheet":
-        return replace(self, doubts=[*self.doubts, *doubts])
+    def doubt(self, words: str) -> None:
+        self.doubts.append(words)
+
+    def candidates(self, role: str) -> list[Column]:
+        return [column for column in candidates(self.table.header, self.options.choices) if column.role == role]
 
     def names(self, rows: Iterable[int], noun: bool = True) -> str:
         return name_uavs([self.ids[row] for row in rows], noun)
@@ -154,7 +163,14 @@ class Sheet:
     def error(self, index: int, column: Column, cause: str, *roles: str) -> InputError:
         """With `roles`, it shows the flag that settles it."""
         cause = f"{self.where(index, column)}: {cause}"
-        return column_error(cause, self.table.header, *roles) if roles else InputError(cause)
+        return self.column_error(cause, *roles) if roles else InputError(cause)
+
+    def column_error(self, cause: str, *roles: str) -> InputError:
+        return column_error(cause, self.table.header, *roles)
+
+
+def first_of(mask: Mask) -> int | None:
+    return int(mask.argmax()) if mask.any() else None
 
 
 def listed_ids(ids: object, what: str) -> list[object]:

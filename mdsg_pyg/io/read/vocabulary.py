@@ -55,23 +55,23 @@ _LOOSE_FILLERS |= _DATUMS["ellipsoid"] | {"header", "unix", "iso", "utc", "epoch
 LOOSE = 100
 
 # For each role, its names, the surest first: with both `id` and `name`, the second is just another column.
-# A dash stands for a bare "UAV" or "drone".
-_SURE_NAMES = {
+# Those after a bar are loose, since they often mean something else. A dash stands for a bare "UAV" or "drone".
+_NAMES_OF_ROLE = {
     "id": "id sysid - hwid hardwareid systemid mavid callsign name label "
-    "serial serialnumber tailnumber index no number",
-    "x": "x east easting",
-    "y": "y north northing",
-    "z": "z up down altitude alt height elevation elev",
+    "serial serialnumber tailnumber index no number | uid uuid serialno sn slotid slot",
+    "x": "x east easting | px posx xpos",
+    "y": "y north northing | py posy ypos",
+    "z": "z up down altitude alt height elevation elev | pz posz zpos",
     "latitude": "latitude lat",
     "longitude": "longitude lon lng long",
-    "status": "status state",
-    "destroyed": "destroyed lost dead killed",
-    "alive": "alive survived survivor",
+    "status": "status state | linkstatus link connection health",
+    "destroyed": "destroyed lost dead killed | offline crashed failed disconnected linklost",
+    "alive": "alive survived survivor | online connected active",
     "time": "timestamp datetime time t ts stamp utc epoch unix "
-    "elapsed elapsedtime simtime flighttime lastseen timeboot flytime uptime timesinceboot boottime",
+    "elapsed elapsedtime simtime flighttime lastseen timeboot flytime uptime timesinceboot boottime | step tick frame",
     "date": "date",
     "max_speed": "maxspeed speedlimit speedmax topspeed maximumspeed vmax maxvelocity maxvel",
-    "range": "commrange commsrange communicationrange radiorange linkrange txrange transmissionrange",
+    "range": "commrange commsrange communicationrange radiorange linkrange txrange transmissionrange | range maxrange",
     "fixed": "fixed static stationary immobile",
     "mobile": "mobile movable canmove",
     "fix": "fixtype fix fixstatus fixquality statusstatus navsatstatus hasfix",
@@ -82,31 +82,20 @@ _SURE_NAMES = {
     "velocity_east": "velocityeast eastvelocity veleast vele ve",
     "velocity_north": "velocitynorth northvelocity velnorth veln vn",
     "velocity_up": "velocityup upvelocity velup velu vu velocitydown downvelocity veldown veld vd",
-    "ref_lat": "reflat reflatitude referencelat referencelatitude originlat originlatitude lat0",
-    "ref_lon": "reflon reflng reflongitude referencelon referencelongitude originlon originlng originlongitude lon0",
-    "ref_alt": "refalt refaltitude referencealt referencealtitude originalt originaltitude alt0",
+    "ref_lat": "reflat reflatitude referencelat referencelatitude originlat originlatitude lat0 "
+    "| homelat homelatitude takeofflat takeofflatitude",
+    "ref_lon": "reflon reflng reflongitude referencelon referencelongitude originlon originlng originlongitude lon0 "
+    "| homelon homelng homelongitude takeofflon takeofflongitude",
+    "ref_alt": "refalt refaltitude referencealt referencealtitude originalt originaltitude alt0 "
+    "| homealt homealtitude takeoffalt takeoffaltitude",
     "north_or_south": "ns latdir latref latitudedir latituderef lathemisphere latitudehemisphere",
     "east_or_west": "ew londir lonref longitudedir longituderef lonhemisphere longitudehemisphere",
 }
-_LOOSE_NAMES = {
-    "id": "uid uuid serialno sn slotid slot",
-    "x": "px posx xpos",
-    "y": "py posy ypos",
-    "z": "pz posz zpos",
-    "status": "linkstatus link connection health",
-    "destroyed": "offline crashed failed disconnected linklost",
-    "alive": "online connected active",
-    "time": "step tick frame",
-    "range": "range maxrange",
-    "ref_lat": "homelat homelatitude takeofflat takeofflatitude",
-    "ref_lon": "homelon homelng homelongitude takeofflon takeofflongitude",
-    "ref_alt": "homealt homealtitude takeoffalt takeoffaltitude",
-}
-ROLES = list(_SURE_NAMES)
+ROLES = list(_NAMES_OF_ROLE)
 NAMES = {
     name.strip("-"): (role, offset + 2 * place)
-    for offset, table in ((LOOSE, _LOOSE_NAMES), (0, _SURE_NAMES))
-    for role, names in table.items()
+    for role, both in _NAMES_OF_ROLE.items()
+    for offset, names in zip((0, LOOSE), both.split("|"), strict=False)
     for place, name in enumerate(names.split())
 }
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.io import geo
-from mdsg_pyg.io.read.columns import Options
-from mdsg_pyg.io.read.meaning.values import are_whole_and_reach, read_numbers
+from mdsg_pyg.io.read.meaning.values import are_whole_and_reach, read_column, read_numbers
 from mdsg_pyg.io.read.sheet import Sheet
 from mdsg_pyg.io.read.vocabulary import LOOSE, OWN_ORIGIN, Column, words_of
 from mdsg_pyg.swarm.scenario import COMM_RANGE, MAX_COORDINATE, Floats
@@ -19,12 +18,16 @@ _IN_SEPARATE_FILES = 1 / 24
 _DIRECTIONS = {"east", "west", "north", "south", "enu", "ned", "easting", "northing"}
 
 
-def check_frame(sheet: Sheet, options: Options) -> Sheet:
-    if "x" not in sheet.columns or options.choices.titles.get("ref_lat", "") is None:
-        return sheet.without(*OWN_ORIGIN)
-    places = read_numbers(sheet, [sheet.columns["x"], sheet.columns["y"]])
+def check_frame(sheet: Sheet) -> None:
+    if "x" in sheet.columns and sheet.options.choices.titles.get("ref_lat", "") is not None:
+        _check_metres(sheet)
+    sheet.drop(*OWN_ORIGIN)
+
+
+def _check_metres(sheet: Sheet) -> None:
+    places = read_numbers(sheet, "x", "y")
     starts = [one.trail[0, 1:] for one in sheet.log.histories if len(one.trail)] if sheet.log else []
-    reach = options.comm_range or COMM_RANGE
+    reach = sheet.options.comm_range or COMM_RANGE
     are_separate = sheet.table.files > 1
     # A mere pair in one file may well fly side by side.
     are_enough = are_separate or len(places) > 2
@@ -35,12 +38,12 @@ def check_frame(sheet: Sheet, options: Options) -> Sheet:
         # A home may be logged beside a frame that all share.
         is_meant = sheet.columns["ref_lat"].rank < LOOSE or piled or start_at_zero
         # One origin for all is one frame already, which is converted only if its axes are not ours.
-        if is_meant and (differ or (options.origin is None and _is_north_east_down(sheet))):
-            return _in_degrees(sheet, places, origins, options)
+        if is_meant and (differ or (sheet.options.origin is None and _is_north_east_down(sheet))):
+            _put_on_earth(sheet, places, origins)
+            return
         if differ:
             way_out = f"if each is from its own home, give --column 'ref_lat={sheet.columns['ref_lat'].title}'"
-            sheet = sheet.doubting(f"x and y are read as in one frame; {way_out}")
-    sheet = sheet.without(*OWN_ORIGIN)
+            sheet.doubt(f"x and y are read as in one frame; {way_out}")
     sign = "is at nearly the same x and y" if piled else "starts at x = y = 0"
     problem = (
         f"every UAV {sign}, so they seem not to be in one frame; give latitude and longitude, or each UAV's origin "
@@ -48,7 +51,8 @@ def check_frame(sheet: Sheet, options: Options) -> Sheet:
     )
     if (piled and sheet.log) or (start_at_zero and are_separate):
         raise InputError(problem)
-    return sheet.doubting(problem) if start_at_zero or piled else sheet
+    if start_at_zero or piled:
+        sheet.doubt(problem)
 
 
 def _are_piled(places: Floats, metres: float) -> bool:
@@ -64,65 +68,56 @@ def _origins(sheet: Sheet) -> Floats | None:
     """Each row's own origin in degrees, if the sheet gives any."""
     if not sheet.columns.keys() >= {"ref_lat", "ref_lon"}:
         return None
-    origins = read_numbers(sheet, [sheet.columns["ref_lat"], sheet.columns["ref_lon"]])
+    origins = read_numbers(sheet, "ref_lat", "ref_lon")
     if are_whole_and_reach(origins, 1e6):
         origins /= 1e7
     origins[~origins.any(axis=1) | ~(np.abs(origins) <= [90, 360]).all(axis=1)] = np.nan
     return None if np.isnan(origins).all() else origins
 
 
-def _z(sheet: Sheet) -> Floats:
-    if "z" not in sheet.columns:
-        return np.full(len(sheet.ids), np.nan)
-    return read_numbers(sheet, [sheet.columns["z"]])[:, 0]
-
-
 def _is_north_east_down(sheet: Sheet) -> bool:
     """By the sign of z; or near the ground, by PX4's name for the origin."""
-    mean = np.nansum(_z(sheet)) / len(sheet.ids)
+    mean = np.nansum(read_column(sheet, "z")) / len(sheet.ids)
     return bool(mean < 0 or (mean <= 1 and "ref" in sheet.columns["ref_lat"].remarks))
 
 
-def _in_degrees(sheet: Sheet, places: Floats, origins: Floats, options: Options) -> Sheet:
-    """The sheet with more columns, which put every UAV on the Earth in place of x, y and z."""
+def _put_on_earth(sheet: Sheet, places: Floats, origins: Floats) -> None:
+    """Add columns that put every UAV on the Earth in place of x, y and z."""
     x, y = sheet.columns["x"], sheet.columns["y"]
     is_north_first = _is_north_east_down(sheet)
     if x.rank >= 0 and not x.remarks & _DIRECTIONS:
         axes = "north, east and down, as in PX4" if is_north_first else "east, north and up"
         east, north = (x, y) if is_north_first else (y, x)
         way_out = f"if x is the other one, give --column 'east={east.title}' --column 'north={north.title}'"
-        sheet = sheet.doubting(f"x, y and z are read as {axes}, from each UAV's own origin; {way_out}")
+        sheet.doubt(f"x, y and z are read as {axes}, from each UAV's own origin; {way_out}")
         places = places[:, ::-1] if is_north_first else places
     latitudes, longitudes = geo.offset_by(origins, places).T
-    sheet = _with_column(sheet, "latitude", f"{sheet.columns['ref_lat'].title} + north", latitudes)
-    sheet = _with_column(sheet, "longitude", f"{sheet.columns['ref_lon'].title} + east", longitudes)
+    _add_column(sheet, "latitude", f"{sheet.columns['ref_lat'].title} + north", latitudes)
+    _add_column(sheet, "longitude", f"{sheet.columns['ref_lon'].title} + east", longitudes)
     if height := sheet.columns.get("z"):
         is_bare = height.rank >= 0 and "z" in height.remarks and height.remarks.isdisjoint({"up", "down", "ned", "enu"})
-        z = -_z(sheet) if is_bare and is_north_first else _z(sheet)
-        if height.datum == "sea":
+        z = -read_column(sheet, "z") if is_bare and is_north_first else read_column(sheet, "z")
+        datum = "sea level" if height.datum == "sea" else "home"
+        if datum == "home" and "ref_alt" in sheet.columns and sheet.options.altitude_datum != "home":
             datum = "sea level"
-        elif "ref_alt" in sheet.columns and options.altitude_datum != "home":
-            datum = "sea level"
-            z += _ground(sheet, sheet.columns["ref_alt"])
-        else:
-            datum = "home"
-        sheet = _with_column(sheet, "z", f"{height.title} above {datum}", z, remark=f"above {datum}")
-    return sheet.without("x", "y", *OWN_ORIGIN)
+            z += _ground(sheet)
+        _add_column(sheet, "z", f"{height.title} above {datum}", z, remark=f"above {datum}")
+    sheet.drop("x", "y")
 
 
-def _ground(sheet: Sheet, column: Column) -> Floats:
-    heights = read_numbers(sheet, [column])[:, 0]
-    in_millimetres = column.unit is None and are_whole_and_reach(heights, 10_000)
+def _ground(sheet: Sheet) -> Floats:
+    heights = read_column(sheet, "ref_alt")
+    in_millimetres = sheet.columns["ref_alt"].unit is None and are_whole_and_reach(heights, 10_000)
     return heights / 1e3 if in_millimetres else heights
 
 
-def _with_column(sheet: Sheet, role: str, title: str, values: Floats, remark: str = "") -> Sheet:
+def _add_column(sheet: Sheet, role: str, title: str, values: Floats, remark: str = "") -> None:
     """`values` are in metres or degrees, whatever the title says."""
     width = len(sheet.table.header)
     records = []
     for (number, cells), value in zip(sheet.records, values.tolist(), strict=True):
         padded = [*cells, *[""] * width][:width]
         records.append((number, [*padded, "" if np.isnan(value) else value]))
-    column = Column(width, role, role, 0, frozenset(words_of(remark)))
-    table = replace(sheet.table, header=[*sheet.table.header, title])
-    return replace(sheet, table=table, records=records, columns={**sheet.columns, role: column})
+    sheet.records = records
+    sheet.columns[role] = Column(width, role, role, 0, frozenset(words_of(remark)))
+    sheet.table = replace(sheet.table, header=[*sheet.table.header, title])

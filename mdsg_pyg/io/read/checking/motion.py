@@ -1,13 +1,11 @@
 """Does each id move as one aircraft can, and is the swarm at rest, as a plan takes it to be?"""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.io.evidence import SILENT_AFTER
-from mdsg_pyg.io.read.columns import Options
 from mdsg_pyg.io.read.meaning.words import fact_reader
 from mdsg_pyg.io.read.sheet import Sheet, rows_among
 from mdsg_pyg.io.read.vocabulary import COUNTS, VELOCITY
@@ -29,11 +27,11 @@ _MOVING = 1.5
 _BRAKING = 2.5
 
 
-def check_jumps(sheet: Sheet, options: Options) -> Sheet:
+def check_jumps(sheet: Sheet) -> None:
     if not sheet.log or sheet.columns["time"].remarks & COUNTS:
-        return sheet
-    turning_speed = max(_TURNING_SPEED, 2 * (options.max_speed or 0))
-    named = set(rows_among(sheet.ids, options.destroyed or (), "the destroyed"))
+        return
+    turning_speed = max(_TURNING_SPEED, 2 * (sheet.options.max_speed or 0))
+    named = set(rows_among(sheet.ids, sheet.options.destroyed or (), "the destroyed"))
     for row, history in enumerate(sheet.log.histories):
         if row in named or len(history.trail) < 2:
             continue
@@ -45,13 +43,12 @@ def check_jumps(sheet: Sheet, options: Options) -> Sheet:
             way_out = "give each its own (SYSID_THISMAV or MAV_SYS_ID), or give a folder with a log for each"
             raise InputError(f"{cause}, so two aircraft seem to share that id; {way_out}")
         is_sudden = jumps[-1] and (len(metres) < 2 or metres[-1] > 2 * np.sort(metres[-_FIXES_TO_RETURN_IN:])[-2])
-        if is_sudden and not (sheet.lost and sheet.lost[row]):
+        if is_sudden and not sheet.lost[row]:
             cause = f"the last fix of {sheet.names([row])} jumps {metres[-1]:.0f} m in {seconds[-1]:.3g} s"
             way_out = "give an earlier --at, or count it as lost with --destroyed"
             if metres[-1] > max(_IMPOSSIBLE_SPEED, turning_speed) * max(seconds[-1], 0.5):
                 raise InputError(f"{cause}, faster than an aircraft flies; {way_out}")
-            sheet = sheet.doubting(f"{cause}, and may be a bad one; if so, {way_out}")
-    return sheet
+            sheet.doubt(f"{cause}, and may be a bad one; if so, {way_out}")
 
 
 def _two_aircraft(trail: Floats, metres: Floats, jumps: np.ndarray) -> float | None:
@@ -72,24 +69,23 @@ def _two_aircraft(trail: Floats, metres: Floats, jumps: np.ndarray) -> float | N
     return None
 
 
-def check_speed(sheet: Sheet, options: Options) -> Sheet:
+def check_speed(sheet: Sheet) -> None:
     reported = _reported_velocities(sheet)
     speeds = np.linalg.norm(reported, axis=1)
     if sheet.log:
         speeds = np.where(np.isnan(speeds), [_trail_speed(one.trail) for one in sheet.log.histories], speeds)
-    lost = np.array(sheet.lost or [False] * len(speeds))
-    moving = np.flatnonzero((speeds >= _MOVING) & ~lost)
+    moving = np.flatnonzero((speeds >= _MOVING) & ~sheet.lost)
     if not len(moving):
-        return sheet
+        return
     fastest = speeds[moving].max()
-    braking = options.braking or _BRAKING
-    who = "the swarm" if len(moving) == np.count_nonzero(~lost) else sheet.names(moving.tolist())
-    sheet = sheet.doubting(
+    braking = sheet.options.braking or _BRAKING
+    who = "the swarm" if len(moving) == np.count_nonzero(~sheet.lost) else sheet.names(moving.tolist())
+    sheet.doubt(
         f"{who} was moving at up to {fastest:.1f} m/s, but a plan starts from a hover: a UAV will be {fastest:.1f} m "
         f"from the plan's start after a second, and {fastest**2 / (2 * braking):.1f} m after braking at "
         f"{braking:g} m/s²; stop the swarm and read it again, or plan with a --margin"
     )
-    return _with_the_lost_carried(sheet, reported[:, :2], lost)
+    _carry_the_lost(sheet, reported[:, :2])
 
 
 def _reported_velocities(sheet: Sheet) -> Floats:
@@ -111,17 +107,16 @@ def _trail_speed(trail: Floats) -> float:
     return math.dist(trail[-1, 1:], earlier[-1, 1:]) / (trail[-1, 0] - earlier[-1, 0])
 
 
-def _with_the_lost_carried(sheet: Sheet, velocities: Floats, lost: np.ndarray) -> Sheet:
+def _carry_the_lost(sheet: Sheet, velocities: Floats) -> None:
     """A lost UAV marks a place in the formation. If the formation has cruised on since, so has that place."""
-    known = velocities[~lost & np.isfinite(velocities).all(axis=1)]
+    known = velocities[~sheet.lost & np.isfinite(velocities).all(axis=1)]
     if not sheet.log or not len(known) or math.hypot(*(cruise := np.median(known, axis=0))) < _MOVING:
-        return sheet
+        return
     elapsed = np.array([sheet.log.moment - history.evidence.placed for history in sheet.log.histories])
-    is_one_clock = (np.abs(elapsed[~lost]) < SILENT_AFTER).all()
-    carried = lost & (np.hypot(*(velocities - cruise).T) < _MOVING) & (elapsed > 0) & (elapsed < np.inf) & is_one_clock
-    if not carried.any():
-        return sheet
-    names = sheet.names(np.flatnonzero(carried).tolist())
-    shifts = np.where(carried, elapsed, 0)[:, None] * cruise
-    doubt = f"the place in the formation of the lost {names} has moved on with it"
-    return replace(sheet, shifts=shifts).doubting(doubt)
+    is_one_clock = (np.abs(elapsed[~sheet.lost]) < SILENT_AFTER).all()
+    was_cruising = np.hypot(*(velocities - cruise).T) < _MOVING
+    carried = sheet.lost & was_cruising & (elapsed > 0) & (elapsed < np.inf)
+    if is_one_clock and carried.any():
+        names = sheet.names(np.flatnonzero(carried).tolist())
+        sheet.shifts = np.where(carried, elapsed, 0)[:, None] * cruise
+        sheet.doubt(f"the place in the formation of the lost {names} has moved on with it")

@@ -1,11 +1,10 @@
 """The one place that asks whether a sheet could be a swarm.
 
-Each check takes the sheet and returns it: as it was, settled from the file, or with a doubt. What the file cannot
-settle is refused, in one line that names the cause and the way out.
+Each check leaves the sheet as it was, settles it from the file, or adds a doubt. What the file cannot settle is
+refused, in one line that names the cause and the way out.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from mdsg_pyg.io.evidence import SILENT_AFTER, Evidence, Fault
 from mdsg_pyg.io.read.checking.clocks import check_clock
 from mdsg_pyg.io.read.checking.frames import check_frame
 from mdsg_pyg.io.read.checking.motion import check_jumps, check_speed
-from mdsg_pyg.io.read.columns import Options
 from mdsg_pyg.io.read.meaning.words import fact_reader, read_fixed
 from mdsg_pyg.io.read.sheet import History, Log, Sheet, rows_among
 from mdsg_pyg.io.read.vocabulary import LOOSE, STATES
@@ -22,17 +20,16 @@ from mdsg_pyg.io.read.vocabulary import LOOSE, STATES
 _MOST_TIMES = 8
 
 
-def check(sheet: Sheet, options: Options) -> Sheet:
+def check(sheet: Sheet) -> None:
     for question in (_check_limits, check_clock, _check_survivors, check_jumps, check_frame, check_speed):
-        sheet = question(sheet, options)
-    return sheet
+        question(sheet)
 
 
-def _check_limits(sheet: Sheet, options: Options) -> Sheet:
+def _check_limits(sheet: Sheet) -> None:
     """Is a column that we took for a limit only a reading, such as the fastest speed so far?"""
     for role, flag, given in (
-        ("max_speed", "--max-speed", options.max_speed),
-        ("range", "--comm-range", options.comm_range),
+        ("max_speed", "--max-speed", sheet.options.max_speed),
+        ("range", "--comm-range", sheet.options.comm_range),
     ):
         column = sheet.columns.get(role)
         if column is None or column.rank < 0:
@@ -43,36 +40,36 @@ def _check_limits(sheet: Sheet, options: Options) -> Sheet:
             cause = f"gives way to {flag}"
         else:
             continue
-        way_out = f"to use it, give --column '{role}={column.title}'"
-        sheet = sheet.without(role).doubting(f"column {column.title!r} {cause}; {way_out}")
-    return sheet
+        sheet.drop(role)
+        sheet.doubt(f"column {column.title!r} {cause}; to use it, give --column '{role}={column.title}'")
 
 
-def _check_survivors(sheet: Sheet, options: Options) -> Sheet:
+def _check_survivors(sheet: Sheet) -> None:
     """Who can fly? The evidence decides, a warning says why each other is lost, and the user may overrule it."""
-    named = set(np.flatnonzero(sheet.lost or []).tolist())
-    overruled = set(rows_among(sheet.ids, options.can_fly, "--can-fly"))
+    named = set(np.flatnonzero(sheet.lost).tolist())
+    overruled = set(rows_among(sheet.ids, sheet.options.can_fly, "--can-fly"))
     if both := sorted(named & overruled):
         raise InputError(f"--can-fly names {sheet.names(both)}, which the file or --destroyed counts as lost")
-    found = {row: fault for row, fault in enumerate(_faults(sheet, options)) if fault}
-    doubts = [f"{sheet.names([row])} is {found[row]}, but is planned for, as asked" for row in overruled & {*found}]
+    found = {row: fault for row, fault in enumerate(_faults(sheet)) if fault}
+    for row in overruled & {*found}:
+        sheet.doubt(f"{sheet.names([row])} is {found[row]}, but is planned for, as asked")
     # A relay need only be heard.
-    relays = {row for row in np.flatnonzero(read_fixed(sheet, options)).tolist() if found.get(row) != Fault.SILENT}
+    relays = {row for row in np.flatnonzero(read_fixed(sheet)).tolist() if found.get(row) != Fault.SILENT}
     faults = {row: fault for row, fault in found.items() if row in named or not (row in overruled or row in relays)}
     if len({*faults, *named, *relays}) == len(sheet.ids) and (waiting := _waiting_to_fly(sheet, faults, named)):
-        doubts.append("no UAV is armed and in the air, but they are planned for as if they were")
+        sheet.doubt("no UAV is armed and in the air, but they are planned for as if they were")
         faults = {row: fault for row, fault in faults.items() if row not in waiting}
     # A lost UAV marks its place in the formation, which is not where it came down.
     places = {row: sheet.log.histories[row].in_flight for row in faults} if sheet.log else {}
-    records = [places.get(row) or last for row, last in enumerate(sheet.records)]
-    lost = [row in named or row in faults for row in range(len(records))] if faults else sheet.lost
-    sheet = replace(sheet, records=records, lost=lost, left_out={sheet.ids[row]: str(faults[row]) for row in faults})
-    return sheet.doubting(*doubts, *_reasons(sheet, faults, options))
+    sheet.records = [places.get(row) or last for row, last in enumerate(sheet.records)]
+    sheet.lost[list(faults)] = True
+    sheet.left_out = {sheet.ids[row]: str(faults[row]) for row in faults}
+    sheet.doubts += _reasons(sheet, faults)
 
 
-def _faults(sheet: Sheet, options: Options) -> Iterator[Fault | None]:
+def _faults(sheet: Sheet) -> Iterator[Fault | None]:
     if log := sheet.log:
-        yield from (_fault_in_log(log, one, options.silent_after or SILENT_AFTER) for one in log.histories)
+        yield from (_fault_in_log(log, one, sheet.options.silent_after or SILENT_AFTER) for one in log.histories)
     elif not sheet.columns.keys().isdisjoint(STATES):
         facts = fact_reader(sheet.columns, sheet.table.decimal_comma)
         for _, cells in sheet.records:
@@ -94,7 +91,7 @@ def _fault_in_log(log: Log, history: History, patience: float) -> Fault | None:
 def _waiting_to_fly(sheet: Sheet, faults: dict[int, Fault], named: set[int]) -> set[int]:
     """None can fly. A swarm that has yet to take off may be planned for; one whose flight is over is refused."""
     heard = [row for row, fault in faults.items() if fault != Fault.SILENT and row not in named]
-    ends = [one.flew_until for one in sheet.log.histories if one.flew_until is not None] if sheet.log else []
+    ends = [one.flew_until for one in sheet.log.histories if one.in_flight] if sheet.log else []
     waiting = {row for row in heard if faults[row] == Fault.LOW} or {row for row in heard if faults[row] == Fault.DOWN}
     if not heard or (waiting and not ends):
         return waiting
@@ -106,14 +103,14 @@ def _waiting_to_fly(sheet: Sheet, faults: dict[int, Fault], named: set[int]) -> 
     raise InputError(f"no UAV is flying: {cause}; {way_out}")
 
 
-def _reasons(sheet: Sheet, faults: dict[int, Fault], options: Options) -> Iterator[str]:
+def _reasons(sheet: Sheet, faults: dict[int, Fault]) -> Iterator[str]:
     for fault in dict.fromkeys(faults.values()):
         rows = [row for row in faults if faults[row] == fault]
         if fault == Fault.SILENT and (log := sheet.log):
             heard = np.array([log.show(log.histories[row].evidence.heard) for row in rows])
             times = list(dict.fromkeys(heard))
             since = [f"{sheet.names(np.extract(heard == time, rows), noun=False)} (since {time})" for time in times]
-            cause = f"silent for {options.silent_after or SILENT_AFTER:g} s or more, and so taken as lost"
+            cause = f"silent for {sheet.options.silent_after or SILENT_AFTER:g} s or more, and so taken as lost"
             yield f"{cause}: {', '.join(since[:_MOST_TIMES])}{', and more' * (len(times) > _MOST_TIMES)}"
         else:
             way_out = f"to keep one as a fixed relay, give --fixed {sheet.ids[rows[0]]}; if it can fly, see --can-fly"

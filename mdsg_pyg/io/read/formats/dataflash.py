@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mdsg_pyg.io.evidence import FIX_3D
 from mdsg_pyg.io.read.formats import telemetry
-from mdsg_pyg.io.read.formats.telemetry import CUT_OFF, DAMAGED, held
+from mdsg_pyg.io.read.formats.telemetry import CUT_OFF, DAMAGED, Series, held
 from mdsg_pyg.io.read.sheet import Table
-from mdsg_pyg.swarm.scenario import Floats
 
 MARK = re.compile(rb"\A\xa3\x95|\xa3\x95\x80..[A-Z]{3}|\A\s*FMT,\s*\d+,")
 _HEAD = re.compile(rb"\xa3\x95.", re.DOTALL)
@@ -40,8 +40,8 @@ _FAILSAFES = 5, 6, 7, 8, 9, 17, 20, 23, 31
 _GPS_EPOCH = 315_964_800 - 18
 _WEEK = 7 * 86_400
 
-# A message's fields, with "time" in seconds since the boot.
-Messages = dict[str, Any]
+# A record for each message: its fields, and its "time" in seconds since the boot.
+Messages = NDArray[Any]
 
 
 def from_dataflash(path: Path, is_text: bool) -> Table:
@@ -51,11 +51,11 @@ def from_dataflash(path: Path, is_text: bool) -> Table:
 
         found, system = _gathered(_of_text(path, doubts) if is_text else _of_binary(path, DFReader, doubts), doubts)
         gps, events, status = found["GPS"], found["EV"], found["STAT"]
-        series = [(found["ARM"]["time"], {"armed": found["ARM"]["ArmState"]}), _failsafes(found["ERR"])]
+        series: list[Series] = [(found["ARM"]["time"], {"armed": found["ARM"]["ArmState"]}), _failsafes(found["ERR"])]
         series += [(events["time"][events["Id"] == event], {name: value}) for event, (name, value) in _EVENTS.items()]
         series.append((status["time"], {"armed": status["Armed"], "landed": 1 - status["isFlying"]}))
         # Of two receivers, the autopilot marks the one that it uses. Failing that, the first is taken.
-        receiver = _where(gps, gps["U"] == 1 if (gps["U"] == 1).any() else ~(gps["I"] > 0))
+        receiver = gps[gps["U"] == 1 if (gps["U"] == 1).any() else ~(gps["I"] > 0)]
         series.append(_positions(found["POS"], receiver))
         return telemetry.one_vehicle(_KIND, series, system, _boot_time(receiver), doubts)
 
@@ -112,37 +112,32 @@ def _gathered(messages: Iterator[tuple[str, dict[str, Any]]], doubts: list[str])
             doubts.append(DAMAGED)
     found = {}
     for kind, names in _FIELDS.items():
-        rows = np.reshape(packed[kind], (-1, 1 + len(names)))
-        rows = rows[np.isfinite(rows[:, 0]) & telemetry.in_order(rows[:, 0], doubts)]
-        found[kind] = dict(zip(("time", *names), rows.T, strict=True))
+        rows = np.frombuffer(packed[kind], [(name, float) for name in ("time", *names)])
+        found[kind] = rows[np.isfinite(rows["time"]) & telemetry.in_order(rows["time"], doubts)]
     return found, system
 
 
-def _failsafes(errors: Messages) -> tuple[Floats, Messages]:
+def _failsafes(errors: Messages) -> Series:
     """A failsafe lasts until its subsystem gives the code 0."""
-    errors = _where(errors, np.isin(errors["Subsys"], _FAILSAFES))
+    errors = errors[np.isin(errors["Subsys"], _FAILSAFES)]
     changes = ({subsystem: code} for subsystem, code in zip(errors["Subsys"], errors["ECode"], strict=True))
     return errors["time"], {"failsafe": [any(codes.values()) for codes in accumulate(changes, lambda a, b: a | b)]}
 
 
-def _where(messages: Messages, mask: Any) -> Messages:
-    return {name: values[mask] for name, values in messages.items()}
-
-
 def _boot_time(receiver: Messages) -> float | None:
-    timed = _where(receiver, (receiver["Status"] >= FIX_3D) & (receiver["GWk"] > 0))
+    timed = receiver[(receiver["Status"] >= FIX_3D) & (receiver["GWk"] > 0)]
     boot_times = _GPS_EPOCH + _WEEK * timed["GWk"] + timed["GMS"] / 1e3 - timed["time"]
     return float(np.median(boot_times)) if len(boot_times) else None
 
 
-def _positions(estimate: Messages, receiver: Messages) -> tuple[Floats, Messages]:
+def _positions(estimate: Messages, receiver: Messages) -> Series:
     """The estimator's position, or else the receiver's."""
     has_fix = receiver["Status"] >= FIX_3D
-    source = estimate if len(estimate["time"]) else receiver
+    source = estimate if len(estimate) else receiver
     fix = telemetry.any_fix(source["time"], [(receiver["time"], has_fix)]) if source is estimate else has_fix
     fields = {"latitude": source["Lat"], "longitude": source["Lng"], "above_sea": source["Alt"]}
     fields |= {"above_home": source["RelHomeAlt"], "fix": fix}
-    good = _where(receiver, has_fix)
+    good = receiver[has_fix]
     course = np.radians(good["GCrs"])
     velocity = {"east": good["Spd"] * np.sin(course), "north": good["Spd"] * np.cos(course), "up": -good["VZ"]}
     fields |= {f"velocity_{name}": held(source["time"], good["time"], values) for name, values in velocity.items()}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -42,7 +42,7 @@ def open_folder(folder: Path, options: Options) -> Table:
     header = max((log.header for log in logs), key=lambda titles: len(candidates(titles, options.choices)))
     for place, path in enumerate(paths):
         with blaming(path):
-            logs[place] = _in_order_of(header, logs[place], options.choices)
+            logs[place] = _in_order_of(header, logs[place], options.choices, path, names[place])
     roles = candidates(header, options.choices)
     ids = [column for column in roles if column.role == "id"]
     id_column = None
@@ -54,17 +54,9 @@ def open_folder(folder: Path, options: Options) -> Table:
         guessed = {column.place for column in ids if column.rank >= 0}
         header = ["" if place in guessed else title for place, title in enumerate(header)]
         id_column = Column(len(header), _BY_FILE, "id", 0, frozenset())
-
-    def records() -> Iterator[Record]:
-        for path, name, log in zip(map(str, paths), names, logs, strict=True):
-            with blaming(path):
-                for number, cells in log.records():
-                    cells.append(name)  # type: ignore[attr-defined]
-                    yield f"{number} of {path}", cells
-
     return Table(
         [*header, _BY_FILE],
-        records,
+        lambda: chain.from_iterable(log.records() for log in logs),
         decimal_comma=any(log.decimal_comma for log in logs),
         is_log=True,
         files=len(set(paths)),
@@ -102,8 +94,8 @@ def _logs_in(folder: Path, options: Options) -> tuple[list[tuple[Path, Table]], 
     return [(path, logs[path]) for path in paths], doubts
 
 
-def _in_order_of(header: list[str], log: Table, choices: Choices) -> Table:
-    """The log, with the columns that have a role in the places that they have in `header`."""
+def _in_order_of(header: list[str], log: Table, choices: Choices, path: Path, name: str) -> Table:
+    """The log, with the columns that have a role in the places that they have in `header`, and `name` after them."""
     wanted, own = _roles_by_title(header, choices), _roles_by_title(log.header, choices)
     if any((wanted | own)[title].role not in EVIDENCE for title in wanted.keys() ^ own.keys()):
         titles = ", ".join(header[place] for place in sorted(column.place for column in wanted.values()))
@@ -114,17 +106,18 @@ def _in_order_of(header: list[str], log: Table, choices: Choices) -> Table:
     width = len(log.header)
 
     def records() -> Iterator[Record]:
-        for number, cells in log.records():
-            row = [""] * len(header)
-            for old, new in places.items():
-                if old < len(cells):
-                    row[new] = cells[old]
-            if isinstance(cells, CutRow) or (isinstance(cells, UnfinishedRow) and len(cells) < width):
-                row = CutRow(row)
-            elif isinstance(cells, UnfinishedRow) and width - 1 in places:
-                row = UnfinishedRow(row)
-                row.last = places[width - 1]
-            yield number, row
+        with blaming(path):
+            for number, cells in log.records():
+                row = [""] * len(header) + [name]
+                for old, new in places.items():
+                    if old < len(cells):
+                        row[new] = cells[old]
+                if isinstance(cells, CutRow) or (isinstance(cells, UnfinishedRow) and len(cells) < width):
+                    row = CutRow(row)
+                elif isinstance(cells, UnfinishedRow) and width - 1 in places:
+                    row = UnfinishedRow(row)
+                    row.last = places[width - 1]
+                yield f"{number} of {path}", row
 
     return replace(log, header=header, records=records)
 

@@ -61,15 +61,15 @@ def from_ns2(file: TextIO, at: object) -> Table:
         if end:
             when = "start" if names else "end"
             doubts.append(f"its nodes move from 0 s to {end:.6g} s, and are read at the {when}; see --at")
-    rows = []
+    records = []
     for number in sorted(nodes):
         place, velocity, _ = nodes[number].at(moment)
         x, y, z = ["" if math.isnan(value) else round(value, 9) for value in place.tolist()]
         # Nothing has begun to move at the very start.
-        rows.append([names.get(number, number), x, y, *(velocity[:2].tolist() if moment else [0, 0]), z])
+        east, north = velocity[:2].tolist() if moment else (0, 0)
+        records.append((f"of node {number}", [names.get(number, number), x, y, east, north, z]))
     # The format is 2-D, and writers fill in a Z of zero.
-    header = _HEADER if any(row[-1] for row in rows) else _HEADER[:-1]
-    records = [(f"of node {number}", row[: len(header)]) for number, row in zip(sorted(nodes), rows, strict=True)]
+    header = _HEADER if any(row[-1] for _, row in records) else _HEADER[:-1]
     note = f"moves from 0 s to {end:.6g} s, read at {moment:.6g} s"
     return Table(header, lambda: records, moment_note=note, doubts=doubts)
 

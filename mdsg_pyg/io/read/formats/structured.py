@@ -4,7 +4,6 @@ import difflib
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import Any, TextIO
 from xml.etree import ElementTree
 
@@ -54,8 +53,7 @@ def from_json_lines(reopen: Callable[[], TextIO]) -> Table:
                         raise InputError(f"line {number} is not JSON") from None
                     doubts.append(f"it is cut off in line {number}, which is left out")
 
-    table = Table.of_objects(objects)
-    return replace(table, doubts=tuple(doubts))
+    return Table.of_objects(objects, doubts)
 
 
 def from_json(text: str) -> Table:
@@ -233,4 +231,4 @@ def _table(points: list[dict[str, Any]], lines: int, *doubts: str) -> Table:
         raise InputError(f"it has {found}; give one point for each UAV, or a log as CSV")
     if lines:
         doubts = (f"only its points are read, and {lines} of its features are lines", *doubts)
-    return replace(Table.of_objects(lambda: points), doubts=doubts)
+    return Table.of_objects(lambda: points, doubts)

@@ -25,6 +25,8 @@ DAMAGED = "some of its records are damaged, and are left out"
 _PADDING, _PAGE, _HEAD = b"\0\xff", 2048, 18
 _RUN = re.compile(rb"\0+|\xff+")
 _DAY = 86_400
+# Seconds since the boot, and some fields of a `Report` at those times.
+Series = tuple[Floats, Mapping[str, ArrayLike]]
 
 
 def records_in(path: Path, head: re.Pattern, size_of: Callable[[bytes], int], doubts: list[str]) -> Iterator[bytes]:
@@ -78,14 +80,8 @@ def table_of(rows: Floats, doubts: Sequence[str], on_boot_clock: bool = False) -
     return Table(HEADER, records, is_log=True, on_boot_clock=on_boot_clock, reports=rows, doubts=doubts)
 
 
-def one_vehicle(
-    kind: str,
-    series: Sequence[tuple[Floats, Mapping[str, ArrayLike]]],
-    system: float,
-    boot_time: float | None,
-    doubts: list[str],
-) -> Table:
-    """From series of seconds since the boot, each with some fields of a `Report`. `boot_time` is in UTC seconds."""
+def one_vehicle(kind: str, series: list[Series], system: float, boot_time: float | None, doubts: list[str]) -> Table:
+    """`boot_time` is in UTC seconds."""
     blocks = []
     for seconds, fields in series:
         values = (np.broadcast_to(fields.get(name, math.nan), len(seconds)) for name in Report._fields)

@@ -11,10 +11,9 @@ import numpy as np
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.io.evidence import FIX_3D
 from mdsg_pyg.io.read.formats import telemetry
-from mdsg_pyg.io.read.formats.telemetry import held
+from mdsg_pyg.io.read.formats.telemetry import Series, held
 from mdsg_pyg.io.read.sheet import Table
 from mdsg_pyg.io.read.vocabulary import STATES
-from mdsg_pyg.swarm.scenario import Floats
 
 MARK = b"ULog\x01"
 _KIND = "a PX4 ULog"
@@ -85,7 +84,7 @@ def _boot_time(receivers: list[Topic], info: dict[str, Any]) -> float | None:
     return info.get("boot_time_utc_us", 0) / 1e6 or None
 
 
-def _positions(topics: dict[str, Topic], receivers: list[Topic]) -> list[tuple[Floats, Topic]]:
+def _positions(topics: dict[str, Topic], receivers: list[Topic]) -> list[Series]:
     """The estimator's position, or else the receiver's."""
     receiver = receivers[0] if receivers else None
     if estimate := topics.get("vehicle_global_position"):
@@ -117,7 +116,7 @@ def _positions(topics: dict[str, Topic], receivers: list[Topic]) -> list[tuple[F
     return [(times, fields)]
 
 
-def _states(topics: dict[str, Topic]) -> list[tuple[Floats, Topic]]:
+def _states(topics: dict[str, Topic]) -> list[Series]:
     if "arming_state" in (status := topics.get("vehicle_status", {})) and "actuator_armed" not in topics:
         status["armed"] = status["arming_state"] == _ARMING_STATE_ARMED
     states = [topics[name] for name in _STATES if name in topics]

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from mdsg_pyg.io.read.columns import Options, candidates
 from mdsg_pyg.io.read.meaning.times import date_of
 from mdsg_pyg.io.read.meaning.values import NO_VALUE
 from mdsg_pyg.io.read.meaning.words import fix_number
-from mdsg_pyg.io.read.sheet import Table, text_of
+from mdsg_pyg.io.read.sheet import Sheet, Table, text_of
 from mdsg_pyg.io.read.vocabulary import Column, recognise, words_of
 
 # The least number that stands for a fix: in ROS's NavSatFix, as yes or no, in MAVLink, and in ArduPilot's logs.
@@ -16,28 +15,29 @@ _RECEIVERS = {"gps", "gnss", "navsat"}
 _BESIDE_A_RECEIVERS_STATUS = {"nsats", "hdop", "gwk"}
 
 
-def best_time(table: Table, chosen: Column, options: Options) -> Column:
+def settle_time(sheet: Sheet) -> None:
     """A column of dates is on one clock for every vehicle, so it is taken before any other that we guessed."""
-    others = [one for one in candidates(table.header, options.choices) if one.role == "time" and one != chosen]
-    for column in (chosen, *others):
-        answers = (date_of(text, column, table.decimal_comma) for text in _texts(table, column))
+    for column in dict.fromkeys([sheet.columns["time"], *sheet.candidates("time")]):
+        answers = (date_of(text, column, sheet.table.decimal_comma) for text in _texts(sheet.table, column))
         if next((answer for answer in answers if answer is not None), False):
-            return replace(column, remarks=column.remarks | {"dated"})
-    return chosen
+            sheet.columns["time"] = replace(column, remarks=column.remarks | {"dated"})
+            return
 
 
-def with_evidence(table: Table, columns: dict[str, Column], options: Options) -> dict[str, Column]:
-    """The columns, with those that also tell who can fly. A swarm in metres may well fly low, indoors."""
-    heights = [columns.get("z"), *(recognise(place, title) for place, title in enumerate(table.header))]
+def add_evidence(sheet: Sheet) -> None:
+    """Add the columns that also tell who can fly. A swarm in metres may well fly low, indoors."""
+    columns = sheet.columns
+    heights = [columns.get("z"), *(recognise(place, title) for place, title in enumerate(sheet.table.header))]
     above_home = [one for one in heights if one and one.role == "z" and one.datum == "home" and "latitude" in columns]
     failsafe = [one for one in columns.values() if one.remarks == {"system", "status"}]
-    found = {"above_home": above_home, "failsafe": failsafe}.items()
-    chosen = {*columns, *options.choices.titles}
-    return columns | {role: replace(own[0], role=role) for role, own in found if own and role not in chosen}
+    for role, found in (("above_home", above_home), ("failsafe", failsafe)):
+        if found and role not in sheet.options.choices.titles:
+            columns.setdefault(role, replace(found[0], role=role))
 
 
-def with_fix_scale(table: Table, columns: dict[str, Column], options: Options) -> dict[str, Column]:
-    """The columns, with the scale of the one for the fix. A "status" may turn out to be that one."""
+def settle_fix(sheet: Sheet) -> None:
+    """Find the scale of the column for the fix. A "status" may turn out to be that column."""
+    table, columns = sheet.table, sheet.columns
     least: int | None
     if fix := columns.get("fix"):
         if "type" in fix.title.lower():
@@ -46,19 +46,18 @@ def with_fix_scale(table: Table, columns: dict[str, Column], options: Options) -
             least = _ROS
         else:
             least = _PLAIN if "has" in fix.remarks else _scale(table, fix, of_a_receiver=True)
-        return columns | {"fix": replace(fix, least_fix=_PLAIN if least is None else least)}
-    if "latitude" not in columns or "fix" in options.choices.titles:
-        return columns
+        columns["fix"] = replace(fix, least_fix=_PLAIN if least is None else least)
+    if fix or "latitude" not in columns or sheet.options.choices.titles.keys() & {"fix", "status"}:
+        return
     beside_one = any(_BESIDE_A_RECEIVERS_STATUS & {"".join(words_of(title.split(".")[-1]))} for title in table.header)
-    for column in candidates(table.header, options.choices):
-        if column.role == "status" and column.rank >= 0:
-            least = _scale(table, column, of_a_receiver=beside_one or bool(column.remarks & _RECEIVERS))
-            if least is None and columns["longitude"].remarks == {"lng"} and _scale(table, column, True) == _ARDUPILOT:
-                least = _ARDUPILOT
-            if least is not None:
-                others = {role: other for role, other in columns.items() if other != column}
-                return others | {"fix": replace(column, role="fix", least_fix=least)}
-    return columns
+    for column in sheet.candidates("status"):
+        least = _scale(table, column, of_a_receiver=beside_one or bool(column.remarks & _RECEIVERS))
+        if least is None and columns["longitude"].remarks == {"lng"} and _scale(table, column, True) == _ARDUPILOT:
+            least = _ARDUPILOT
+        if least is not None:
+            columns["fix"] = replace(column, role="fix", least_fix=least)
+            sheet.columns = {role: other for role, other in columns.items() if other != column}
+            return
 
 
 def _scale(table: Table, column: Column, of_a_receiver: bool) -> int | None:

@@ -1,45 +1,44 @@
 """Reduce a log, with a row for each UAV at each time, to one row and a history for each UAV."""
 
-import math
 import re
 from collections.abc import Mapping
 
 import numpy as np
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.io.read.columns import column_error
 from mdsg_pyg.io.read.meaning.times import Clock
 from mdsg_pyg.io.read.meaning.tracks import Pass, Track
-from mdsg_pyg.io.read.sheet import History, Log, Sheet, Table
+from mdsg_pyg.io.read.sheet import History, Log, Sheet
 from mdsg_pyg.io.read.vocabulary import Column
 from mdsg_pyg.swarm.scenario import Floats, name_uavs
 
 _METRES_PER_DEGREE = 111_200.0
 
 
-def snapshot_of(table: Table, columns: Mapping[str, Column], at: object) -> Sheet:
-    """The log at one moment: by default, its end."""
-    readings = [Pass(table, columns, other_way=False)]
+def read_log(sheet: Sheet) -> None:
+    """Fill the sheet with the log at one moment: by default, its end."""
+    columns, at = sheet.columns, sheet.options.at
+    readings = [Pass(sheet, other_way=False)]
     if readings[0].reader.ambiguous:
-        readings.append(Pass(table, columns, other_way=True))
+        readings.append(Pass(sheet, other_way=True))
     # Of two ways to read the times, the true one makes the log short, and has the user's moment in it.
     readings.sort(key=lambda one: round(one.last - one.first, 3))
     if not readings[0].tracks:
-        raise column_error("no row has both an id and a time", table.header, "id", "time")
+        raise sheet.column_error("no row has both an id and a time", "id", "time")
     if len(readings[0].tracks) == 1:
-        raise one_vehicle_error(table)
+        raise one_vehicle_error(sheet)
     clock = readings[0].clock()
     whole, moment = _moment(readings, clock, at)
-    then = whole if at is None else Pass(table, columns, whole.reader.other_way, moment)
-    doubts = [*clock.doubts(columns["time"]), *whole.doubts]
+    then = whole if at is None else Pass(sheet, whole.reader.other_way, moment)
+    sheet.doubts += [*clock.doubts(columns["time"]), *whole.doubts]
     if unborn := [name for name in whole.tracks if name not in then.tracks]:
-        doubts.append(f"{name_uavs(unborn)} had not been heard by then, and cannot be planned for")
+        sheet.doubt(f"{name_uavs(unborn)} had not been heard by then, and cannot be planned for")
     names = sorted(then.tracks, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name))
     histories = [_history(whole.tracks[name], then.tracks[name], clock, columns) for name in names]
     rows = sum(track.rows for track in whole.tracks.values())
     note = f"{rows:,} rows from {_span(whole, clock)}, read at {clock.show(clock.seconds(moment))}"
-    log = Log(histories, clock.seconds(moment), clock.unit, clock.dated, clock.show, whole.changing, note)
-    return Sheet(table, columns, list(map(then.row_of, names)), names, log=log, doubts=doubts)
+    sheet.log = Log(histories, clock.seconds(moment), clock.unit, clock.dated, clock.show, whole.changing, note)
+    sheet.records = list(map(then.row_of, names))
 
 
 def _history(whole: Track, then: Track, clock: Clock, columns: Mapping[str, Column]) -> History:
@@ -55,7 +54,7 @@ def _history(whole: Track, then: Track, clock: Clock, columns: Mapping[str, Colu
         trail=trail[np.isfinite(trail).all(axis=1)],
         evidence=then.evidence,
         in_flight=then.in_flight,
-        flew_until=clock.seconds(then.flew_until) if math.isfinite(then.flew_until) else None,
+        flew_until=clock.seconds(then.flew_until),
     )
 
 
@@ -82,8 +81,8 @@ def _moment(readings: list[Pass], clock: Clock, at: object) -> tuple[Pass, float
     raise InputError(f"--at {at} is outside the log, which runs from {_span(readings[0], clock)}")
 
 
-def one_vehicle_error(table: Table) -> InputError:
+def one_vehicle_error(sheet: Sheet) -> InputError:
     cause = "it follows one vehicle over time, which is not a swarm; give a folder with a log for each UAV"
-    if "has fix" in table.header:
+    if "has fix" in sheet.table.header:
         return InputError(f"{cause}, or give each aircraft its own system id")
-    return column_error(cause, table.header, "id=TITLE, or if each row is a UAV,", "time=none")
+    return sheet.column_error(cause, "id=TITLE, or if each row is a UAV,", "time=none")

@@ -4,7 +4,7 @@ import heapq
 import math
 import statistics
 from array import array
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,7 +16,7 @@ from mdsg_pyg.io.read.columns import AXES, column_error
 from mdsg_pyg.io.read.meaning.times import Clock, TimeReader
 from mdsg_pyg.io.read.meaning.values import NO_VALUE, loose_number
 from mdsg_pyg.io.read.meaning.words import STATUS_ROLES, fact_reader, lacks_fix
-from mdsg_pyg.io.read.sheet import CutRow, Record, Table, UnfinishedRow, check_row_count, text_of
+from mdsg_pyg.io.read.sheet import CutRow, Record, Sheet, UnfinishedRow, check_row_count, text_of
 from mdsg_pyg.io.read.vocabulary import Column
 from mdsg_pyg.swarm.scenario import Floats
 
@@ -57,9 +57,9 @@ class Track:
 class Pass:
     """One reading of the whole log, up to a time."""
 
-    def __init__(self, table: Table, columns: Mapping[str, Column], other_way: bool, until: float = math.inf) -> None:
-        self.table = table
-        self.columns = columns
+    def __init__(self, sheet: Sheet, other_way: bool, until: float = math.inf) -> None:
+        table = self.table = sheet.table
+        columns = self.columns = sheet.columns
         self.reader = TimeReader(table.decimal_comma, other_way)
         self.tracks: dict[str, Track] = {}
         self._degrees = "latitude" in columns

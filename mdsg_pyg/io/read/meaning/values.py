@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from mdsg_pyg.errors import InputError
-from mdsg_pyg.io.read.columns import column_error
 from mdsg_pyg.io.read.sheet import Sheet, text_of
 from mdsg_pyg.io.read.vocabulary import DEGREES, Column, words_of
 from mdsg_pyg.swarm.scenario import Floats
@@ -29,13 +28,14 @@ _SEXAGESIMAL = re.compile(
 )
 
 
-def read_numbers(sheet: Sheet, columns: Sequence[Column]) -> Floats:
+def read_numbers(sheet: Sheet, *roles: str) -> Floats:
     """One row for each UAV, in metres, degrees or m/s. A cell with no value is NaN."""
+    columns = [sheet.columns[role] for role in roles]
     for column in columns:
         if column.unit is not None and math.isnan(column.unit):
             hint = "name the columns latitude and longitude" if column.remarks & DEGREES else "give one that we know"
             cause = f"column {column.title!r}: its unit is not known for a {column.role}; {hint}"
-            raise column_error(cause, sheet.table.header, f"'{column.role}=TITLE (UNIT)'")
+            raise sheet.column_error(cause, f"'{column.role}=TITLE (UNIT)'")
     cells = [[cell if type(cell) is float else text_of(cell) for cell in sheet.cells(c)] for c in columns]
     try:
         values = np.array(cells, dtype=np.float64)
@@ -45,6 +45,11 @@ def read_numbers(sheet: Sheet, columns: Sequence[Column]) -> Floats:
         values = _written_numbers(sheet, columns, cells)
     with np.errstate(over="ignore"):
         return values.T * [(column.unit or 1) * column.sign for column in columns]
+
+
+def read_column(sheet: Sheet, role: str) -> Floats:
+    """A number for each UAV, which is NaN if no column has the role."""
+    return read_numbers(sheet, role)[:, 0] if role in sheet.columns else np.full(len(sheet.ids), np.nan)
 
 
 def are_whole_and_reach(values: Floats, size: float) -> bool:

@@ -7,11 +7,9 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mdsg_pyg.io.read.columns import Options
 from mdsg_pyg.io.read.meaning.values import grouped_number, loose_number
-from mdsg_pyg.io.read.sheet import Sheet, rows_among, text_of
+from mdsg_pyg.io.read.sheet import Mask, Sheet, first_of, rows_among, text_of
 from mdsg_pyg.io.read.vocabulary import LOOSE, STATES, VELOCITY, Column
 
 # MAVLink's and PX4's numbers.
@@ -34,7 +32,9 @@ STATUS_ROLES = {
 }
 
 
-def read_ids(sheet: Sheet, column: Column) -> list[str]:
+def read_ids(sheet: Sheet) -> list[str]:
+    if not (column := sheet.columns.get("id")):
+        return list(map(str, range(len(sheet.records))))
     first_seen: dict[str, int] = {}
     for index, name in enumerate(sheet.texts(column)):
         if not name:
@@ -48,11 +48,11 @@ def read_ids(sheet: Sheet, column: Column) -> list[str]:
     return list(first_seen)
 
 
-def read_fixed(sheet: Sheet, options: Options) -> NDArray[np.bool_]:
+def read_fixed(sheet: Sheet) -> Mask:
     """The nodes that cannot move, by the user's word or the file's."""
     fixed = np.zeros(len(sheet.ids), bool)
     fixed[rows_among(sheet.ids, sheet.table.settings.get("fixed", ()), "the fixed")] = True
-    fixed[rows_among(sheet.ids, options.fixed, "--fixed")] = True
+    fixed[rows_among(sheet.ids, sheet.options.fixed, "--fixed")] = True
     for column in (sheet.columns[role] for role in ("fixed", "mobile") if role in sheet.columns):
         for index, word in enumerate(text.lower() for text in sheet.texts(column)):
             if word and word not in YES | NO:
@@ -61,12 +61,11 @@ def read_fixed(sheet: Sheet, options: Options) -> NDArray[np.bool_]:
     return fixed
 
 
-def read_losses(sheet: Sheet) -> tuple[list[bool] | None, list[str]]:
-    """Whether each UAV is destroyed, or None if no column says; and the roles of the columns that were passed over."""
-    every = [sheet.columns[role] for role in STATUS_ROLES if role in sheet.columns]
+def read_losses(sheet: Sheet) -> None:
+    """Mark those whom the file or the user names as lost, and keep only the status columns that say so."""
+    every = [sheet.columns.pop(role) for role in STATUS_ROLES if role in sheet.columns]
     present = [one for one in every if one.rank < 0] or [one for one in every if one.rank < LOOSE] or every
-    losses = None
-    unused = [column.role for column in every]
+    sheet.lost = np.zeros(len(sheet.ids), bool)
     for column in present:
         words = sheet.texts(column)
         flags = [STATUS_ROLES[column.role].get(re.sub(r"(?<=[a-z])[-_ ]", "", word.lower())) for word in words]
@@ -80,12 +79,14 @@ def read_losses(sheet: Sheet) -> tuple[list[bool] | None, list[str]]:
                 raise sheet.error(index, column, cause, f"{column.role}=none and --destroyed ID,ID")
             if len(present) > 1 or not any(flags):
                 continue
-        if losses is not None and losses != flags:
-            index = next(index for index, flag in enumerate(flags) if flag != losses[index])
-            raise sheet.error(index, column, "it contradicts the other status column", f"{column.role}=none")
-        losses = [bool(flag) for flag in flags]
-        unused.remove(column.role)
-    return losses, unused
+        if sheet.names_losses and (row := first_of(sheet.lost != flags)) is not None:
+            raise sheet.error(row, column, "it contradicts the other status column", f"{column.role}=none")
+        sheet.lost, sheet.names_losses = np.array(flags, bool), True
+        sheet.columns[column.role] = column
+    for named in (sheet.table.settings.get("destroyed"), sheet.options.destroyed):
+        if named is not None:
+            sheet.lost[rows_among(sheet.ids, named, "the destroyed")] = True
+            sheet.names_losses = True
 
 
 def fact_reader(columns: Mapping[str, Column], decimal_comma: bool) -> Callable[..., Iterator[tuple[str, float]]]:
