@@ -64,6 +64,7 @@ MOVED = {
     "planners.scout.rule.rehearsal": "planners.scout.rehearsal",
     "planners.scout.watchful.rehearsal": "planners.scout.rehearsal",
     "planners.sidr": "planners.onboard.sidr",
+    "planners.specs": "planners.registry",
 }
 _NEW_PATHS = {f"mdsg_pyg.{old}": f"mdsg_pyg.{new}" for old, new in MOVED.items()}
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from mdsg_pyg import Scenario, recover
 from mdsg_pyg.data import ScenarioSource
-from mdsg_pyg.planners.specs import planner_from_spec
+from mdsg_pyg.planners.registry import planner_from_spec
 from mdsg_pyg.swarm.generators import FORMATIONS
 
 

@@ -15,7 +15,7 @@ from scipy.spatial.distance import pdist
 
 from mdsg_pyg import Radio, Scenario, get_planner, recover
 from mdsg_pyg.planners.onboard.launch import launch
-from mdsg_pyg.planners.specs import planner_from_spec
+from mdsg_pyg.planners.registry import planner_from_spec
 from mdsg_pyg.storage import shipped
 from mdsg_pyg.swarm.suite import load_suite
 from mdsg_pyg.viz.figure import save_figure
