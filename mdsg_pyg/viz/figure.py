@@ -19,53 +19,42 @@ FIGURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
 _MOST_IN_PROFILE = 60
 
 
-def _panel(result: Result, ax: Any, profile: bool = False) -> SwarmAxes:
-    return SwarmAxes(ax or Figure(figsize=(5.5, 5.5), layout="constrained").add_subplot(), result, profile=profile)
-
-
 def subnet_count(count: int) -> str:
     return "one network" if count == 1 else f"{count:,} sub-nets"
 
 
 def plot_damage(result: Result, ax: Any = None) -> Any:
-    panel, start = _panel(result, ax), result.scenario.survivor_positions
+    panel, start = SwarmAxes(ax, result), result.scenario.survivor_positions
     panel.destroyed()
-    count = panel.network(start)
+    subnets = subnet_count(panel.network(start))
     panel.names(start)
-    panel.frame(f"Before: {subnet_count(count)}, {len(result.scenario.destroyed):,} destroyed (×)", panel.ground(start))
-    return panel.ax
+    return panel.frame(f"Before: {subnets}, {len(result.scenario.destroyed):,} destroyed (×)", panel.ground(start))
 
 
 def plot_flights(result: Result, ax: Any = None) -> Any:
-    panel, distances = _panel(result, ax), result.flight.distances
-    panel.network(result.final_positions, faint=True)
+    panel = SwarmAxes(ax, result)
+    panel.movers()
     panel.flights(panel.story.duration)
-    panel.names(result.final_positions, np.argsort(-distances)[: result.uavs_moved])
-    panel.frame(f"Flights: {result.uavs_moved:,} UAVs fly {result.distance_flown:,.0f} m in all")
-    return panel.ax
+    return panel.frame(f"Flights: {result.uavs_moved:,} UAVs fly {result.distance_flown:,.0f} m in all")
 
 
 def plot_heights(result: Result, ax: Any = None) -> Any:
     """A 3-D swarm's flights, seen from the south with the heights stretched."""
-    panel = _panel(result, ax, profile=True)
+    panel = SwarmAxes(ax, result, profile=True)
     # Seen from the side, the links and names of a large swarm would lie on top of each other.
     if len(result.final_positions) <= _MOST_IN_PROFILE:
-        panel.network(result.final_positions, faint=True)
-        panel.names(result.final_positions, np.argsort(-result.flight.distances)[: result.uavs_moved])
+        panel.movers()
     else:
         panel.dots(result.final_positions, color=GREY, linewidths=0)
     panel.flights(panel.story.duration)
-    panel.frame("Heights, seen from the south")
-    return panel.ax
+    return panel.frame("Heights, seen from the south")
 
 
 def plot_network(result: Result, ax: Any = None) -> Any:
-    panel = _panel(result, ax)
-    count = panel.network(result.final_positions)
-    panel.names(result.final_positions)
-    covered = panel.ground(result.final_positions)
-    panel.frame(f"After {panel.story.duration:g} s: {subnet_count(count)}; new links in black", covered)
-    return panel.ax
+    panel, end = SwarmAxes(ax, result), result.final_positions
+    subnets = subnet_count(panel.network(end))
+    panel.names(end)
+    return panel.frame(f"After {panel.story.duration:g} s: {subnets}; new links in black", panel.ground(end))
 
 
 def plot_subnets(result: Result, ax: Any = None) -> Any:
@@ -135,13 +124,12 @@ def pixels(figure: Figure) -> np.ndarray:
 
 def flights_image(result: Result) -> np.ndarray:
     """For a training log: who was destroyed, who flew, and how long it took."""
-    panel = _panel(result, None)
+    panel = SwarmAxes(None, result)
     panel.destroyed()
     panel.network(result.final_positions, faint=True)
     panel.flights(panel.story.duration)
     title = f"{len(result.scenario.destroyed):,} destroyed (×); {_outcome(result)} (bound {result.lower_bound:g} s)"
-    panel.frame(title, panel.ground(result.final_positions))
-    return pixels(panel.ax.figure)
+    return pixels(panel.frame(title, panel.ground(result.final_positions)).figure)
 
 
 def _outcome(result: Result) -> str:

@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
+import shapely
 
 from mdsg_pyg.swarm import topology
-from mdsg_pyg.swarm.polygons import load_shapely
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Floats, Ints
 
@@ -30,15 +30,13 @@ class Story:
             seen = self.corners[:, :2] + [[-2 * sight], [2 * sight]]
             bounds = np.reshape(result.terrain.area.bounds, (2, 2)).clip(*seen)
             self.corners[:, :2] = np.sort([*self.corners[:, :2], *bounds], axis=0)[[0, -1]]
-        self._start = result.scenario.survivor_positions
-        self._redundant = result.scenario.redundant
+        self._scenario = result.scenario
 
     def repairs(self, points: Floats, links: Ints) -> Ints:
         """The links that the repair made: the shortest between each two sub-nets, or for redundancy all new ones."""
-        if self._redundant:
-            return links[
-                topology.edge_lengths(self._start, links) > topology.link_limit(self.ranges[links].min(axis=1))
-            ]
+        if self._scenario.redundant:
+            lengths_before = topology.edge_lengths(self._scenario.survivor_positions, links)
+            return links[lengths_before > topology.link_limit(self.ranges[links].min(axis=1))]
         links = links[np.argsort(topology.edge_lengths(points, links))]
         sides = np.sort(self.first_subnets[links], axis=1)
         firsts = np.unique(sides @ [len(points), 1], return_index=True)[1]
@@ -47,7 +45,6 @@ class Story:
 
 def rings_of(shape: Any) -> list[Floats]:
     """The outlines of a shapely geometry, anticlockwise, and its holes, clockwise."""
-    shapely = load_shapely()
     return list(map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))))
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
@@ -23,18 +24,21 @@ _MOST_LINKS = 4000
 _MOST_BENDS = 400
 _MOST_LABELS, _LONGEST_LABEL = 25, 16
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
+_NO_FLY: dict[str, Any] = {"facecolors": "#F2F2F2", "edgecolors": "#777777", "hatch": "xxx", "linewidths": 0.8}
 
 
 class SwarmAxes:
     """Axes that frame one result: from above, from the south with `profile`, or in 3-D if the axes are."""
 
     def __init__(self, ax: Any, result: Result, story: Story | None = None, profile: bool = False) -> None:
+        ax = ax or Figure(figsize=(5.5, 5.5), layout="constrained").add_subplot()
         self.ax, self.result, self.scenario, self.story = ax, result, result.scenario, story or Story(result)
         self.shown = [0, 1, 2] if ax.name == "3d" else [0, 2] if profile else [0, 1]
         self.marker_area = float(np.clip(4000 / len(self.scenario), 0.8, 45))
         self.line_width = float(np.clip(self.marker_area / 20, 0.35, 1.3))
 
-    def frame(self, *title: str) -> None:
+    def frame(self, *title: str) -> Any:
+        """Finish the axes, and return them."""
         everything = np.concatenate([self.scenario.positions, self.story.corners])[:, self.shown]
         low, high = everything.min(axis=0), everything.max(axis=0)
         longest = max((high - low).max(), self.scenario.comm_range)
@@ -42,7 +46,8 @@ class SwarmAxes:
         sides = np.maximum(high - low + 0.14 * longest, longest / 3)
         if self.shown == [0, 2]:
             sides[1] = 1.3 * (high - low)[1] + 10
-            self._heights()
+            for limit in {self.scenario.floor, self.scenario.ceiling} - {None}:
+                self.ax.axhline(limit, color="black", linestyle="--", linewidth=1)
         labels = ["east (m)", "north (m)", "height (m)"]
         for axis, shown, centre, side in zip("xyz", self.shown, (low + high) / 2, sides, strict=False):
             self.ax.set(**{f"{axis}lim": (centre - side / 2, centre + side / 2), f"{axis}label": labels[shown]})
@@ -55,6 +60,7 @@ class SwarmAxes:
             self.ax.set_aspect("equal")
             self._map_marks()
         self.ax.set_title("\n".join(filter(None, title)), parse_math=False, fontsize=11)
+        return self.ax
 
     def ground(self, points: Floats) -> str:
         """Shade the ground as it is covered from these points, if it is to be shown. Returns words for a title."""
@@ -90,13 +96,8 @@ class SwarmAxes:
         shapes = np.where(ranks == 0, -1, (ranks - 1 + (ranks - 1) // len(_SUBNET_MARKERS)) % len(_SUBNET_MARKERS))
         for shape in np.unique(shapes):
             own, marker = shapes == shape, "o" if shape < 0 else _SUBNET_MARKERS[shape]
-            self.dots(
-                points[own],
-                color="#888888" if faint else colours[own],
-                marker="o" if faint else marker,
-                linewidths=0,
-                zorder=3,
-            )
+            look = {"color": "#888888", "marker": "o"} if faint else {"color": colours[own], "marker": marker}
+            self.dots(points[own], linewidths=0, zorder=3, **look)
         fixed = points[self.scenario.survivor_speeds == 0]
         self.dots(fixed, 3.5, marker="s", facecolors="none", edgecolors="black", linewidths=1.1, zorder=5)
         return int(labels.max()) + 1
@@ -121,6 +122,12 @@ class SwarmAxes:
             shape = {"width": size / 5, "headwidth": 4, "headlength": 5, "headaxislength": 4.5, "minshaft": 1}
             units = headings[heading] / np.linalg.norm(headings[heading], axis=1, keepdims=True)
             self.ax.quiver(*ends[heading].T, *units.T, color=VERMILION, zorder=6, **style, **shape)
+
+    def movers(self) -> None:
+        """Draw the final network faintly, and name the UAVs that flew farthest."""
+        result = self.result
+        self.network(result.final_positions, faint=True)
+        self.names(result.final_positions, np.argsort(-result.flight.distances)[: result.uavs_moved])
 
     def names(self, points: Floats, places: Ints | None = None) -> None:
         """Of the survivors at `places`, as far as there is room; by default of all, if they are few."""
@@ -150,21 +157,10 @@ class SwarmAxes:
         if self.scenario.fence is not None:
             self.ax.fill(*self.scenario.fence.T, fill=False, edgecolor="black", linestyle="--", linewidth=1)
         if self.scenario.no_fly:
-            look: dict[str, Any] = {
-                "facecolors": "#F2F2F2",
-                "edgecolors": "#777777",
-                "hatch": "xxx",
-                "linewidths": 0.8,
-                "zorder": 0.5,
-            }
-            self.ax.add_collection(PolyCollection(self.scenario.no_fly, label="no-fly zone", **look), autolim=False)
+            zones = PolyCollection(self.scenario.no_fly, label="no-fly zone", zorder=0.5, **_NO_FLY)
+            self.ax.add_collection(zones, autolim=False)
         arrow = {"arrowstyle": "-|>", "color": "black"}
         self.ax.annotate("N", (1.035, 1), (0, -32), "axes fraction", "offset points", arrow, ha="center")
-
-    def _heights(self) -> None:
-        for limit in (self.scenario.floor, self.scenario.ceiling):
-            if limit is not None:
-                self.ax.axhline(limit, color="black", linestyle="--", linewidth=1)
 
 
 def _last_headings(paths: Floats) -> Floats:
