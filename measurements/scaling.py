@@ -10,7 +10,7 @@ import time
 
 from mdsg_pyg import Scenario, recover
 from mdsg_pyg.cli.options import whole_numbers
-from mdsg_pyg.planners.specs import planner_from_spec
+from mdsg_pyg.planners.registry import planner_from_spec
 from mdsg_pyg.swarm.generators import layout, strike
 
 

@@ -10,6 +10,7 @@ from mdsg_pyg.errors import InputError, unknown
 from mdsg_pyg.swarm.suite import Suite, stored_swarm
 
 Group = tuple[Any, ...]
+RowsByPlanner = dict[str, list[Row]]
 # What rows can be grouped by, with the heading of one group.
 HEADINGS = {
     "destroyed": "{} destroyed",
@@ -70,18 +71,3 @@ def groups(rows: Iterable[Row], by: Sequence[str]) -> dict[Group, list[Row]]:
     names = list(dict.fromkeys(part for group in found for part in group))
     order = {group: [names.index(part) if isinstance(part, str) else part for part in group] for group in found}
     return {group: found[group] for group in sorted(found, key=order.__getitem__)}
-
-
-def heading(group: Group, by: Sequence[str]) -> str:
-    return ", ".join(HEADINGS[key].format(part) for key, part in zip(by, group, strict=True))
-
-
-def never_split(rows: Iterable[Row], by: Sequence[str]) -> str | None:
-    """A sentence on the scenarios that needed no recovery, if there are any."""
-    rows = list(rows)
-    whole = {identity(row) for row in rows if row["connected"] and not row["steps"]}
-    found = []
-    for group, own in groups(distinct(rows), by).items():
-        if count := sum(identity(row) in whole for row in own):
-            found.append(f"{count} of {len(own)} ({heading(group, by)})")
-    return f"Some strikes do not split the swarm, and count as 0 s: {'; '.join(found)}." if found else None

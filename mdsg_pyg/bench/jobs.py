@@ -3,7 +3,6 @@
 import math
 import os
 import sys
-import threading
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -18,8 +17,7 @@ from mdsg_pyg.bench.measures import MOST_FOR_CLOSEST_APPROACH
 from mdsg_pyg.documents import as_plain
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.planners.recovery import recover
-from mdsg_pyg.planners.restorers.registry import get_restorer
-from mdsg_pyg.planners.specs import parse_spec, planner_from_spec
+from mdsg_pyg.planners.registry import get_restorer, parse_spec, planner_from_spec
 from mdsg_pyg.storage import read_bytes, sha256
 from mdsg_pyg.swarm.bounds import tree_bound
 from mdsg_pyg.swarm.flight import Flight
@@ -31,8 +29,6 @@ from mdsg_pyg.swarm.simulator import step_cap
 
 FORMAT = 1
 Row = dict[str, Any]
-# A Dask worker may have several threads, but torch's random state belongs to the whole process.
-_ONE_AT_A_TIME = threading.Lock()
 _CROWDED_DEGREE = 100
 _TOUCHING = 0.005
 _CURVE_SAMPLES = 16
@@ -91,14 +87,12 @@ def run_job(job: Job) -> Row | Fault:
         "versions": versions(),
     }
     try:
-        with _ONE_AT_A_TIME:
-            planner = _loaded(planner_from_spec, Pinned(job.planner, job.weights_sha256, job.source_sha256))
-            flight = job.flight | ({"restorer": _loaded(get_restorer, job.restorer)} if job.restorer else {})
+        planner = _loaded(planner_from_spec, Pinned(job.planner, job.weights_sha256, job.source_sha256))
+        flight = job.flight | ({"restorer": _loaded(get_restorer, job.restorer)} if job.restorer else {})
     except Exception as error:  # it loaded where the benchmark began, so this worker is at fault
         return Fault(job, str(error))
     try:
-        with _ONE_AT_A_TIME:
-            result = recover(job.scenario, planner, job.dt, job.seed, max_steps=job.max_steps, **flight)
+        result = recover(job.scenario, planner, job.dt, job.seed, max_steps=job.max_steps, **flight)
         # A planner's details may hold anything, and a row has to reach the file.
         return row | as_plain(_measures(result, job) | _ground(result, job))
     except (Exception, SystemExit) as error:
@@ -130,16 +124,12 @@ def _measures(result: Result, job: Job) -> Row:
 
 def _ground(result: Result, job: Job) -> Row:
     """Only if it was asked for. A report can still work out the share from the final positions."""
-    if not (restoration := result.restoration):
-        return {"ground": result.ground} if job.restorer or job.scenario.ground_arguments() else {}
-    times = restoration.start + np.linspace(0, restoration.seconds, _CURVE_SAMPLES)
-    curve = [result.ground_at(time) for time in times]
-    return {
-        "ground": result.ground,
-        "ground_bound": result.ground_bound,
-        "ground_curve": curve,
-        "restoration": restoration,
-    }
+    row: Row = {"ground": result.ground} if job.restorer or result.is_about_ground else {}
+    if restoration := result.restoration:
+        times = restoration.start + np.linspace(0, restoration.seconds, _CURVE_SAMPLES)
+        curve = [result.ground_at(time) for time in times]
+        row |= {"ground_bound": result.ground_bound, "ground_curve": curve, "restoration": restoration}
+    return row
 
 
 def _closest_approach(result: Result) -> float | None:

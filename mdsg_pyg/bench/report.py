@@ -1,22 +1,58 @@
 """A summary as a terminal table, Markdown, CSV and a wandb run."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mdsg_pyg.bench.comparison.statistics import Comparison
+from mdsg_pyg.bench.comparison.merging import merged_rows
+from mdsg_pyg.bench.comparison.statistics import Comparison, Estimate
 from mdsg_pyg.bench.folder import read_settings
 from mdsg_pyg.bench.jobs import FORMAT
+from mdsg_pyg.bench.measures import GROUND, TIME
 from mdsg_pyg.bench.summary import Line
 from mdsg_pyg.io.tables import csv_text, markdown_table, markdown_text, print_table
 from mdsg_pyg.storage import write_whole
 from mdsg_pyg.tracking import PROJECT, prepare_wandb
 
+# The title of each column, with its key in a line of the summary and the format of its figures.
+_COLUMNS = {
+    "planner": ("planner", ""),
+    "UAVs": ("size", ""),
+    "destroyed": ("destroyed", ""),
+    "n": ("scenarios", ""),
+    "time (s)": ("time", ""),
+    "steps": ("steps", ".1f"),
+    "reference": ("reference", ".1f"),
+    "best known": ("reference:best_known", ".1f"),
+    "× bound": ("ratio_to_bound", ".2f"),
+    "failed": ("failures", ""),
+    "fallback": ("fallbacks", ""),
+    "stopped (s)": ("settled_time", ".1f"),
+    "never stopped": ("never_stopped", ""),
+    "split again": ("split_again", ""),
+    "planning (s)": ("planning_time", ".3f"),
+    "restoring (s)": ("restoring_time", ".3f"),
+    "legs refused": ("legs_refused", ""),
+    "ground": ("ground", ".3f"),
+    "its bound": ("ground_bound", ".3f"),
+    "coverage": ("coverage", ".3f"),
+    "degree": ("mean_degree", ".1f"),
+    "flown (m)": ("distance_flown", ",.0f"),
+}
 
-def figure(value: float | None, style: str) -> str:
+
+def figure(value: Any, style: str) -> str:
     return "-" if value is None else format(value, style)
+
+
+def cells(line: Line, titles: Iterable[str]) -> list[str]:
+    """The text of a line of the summary under these titles."""
+    time = Estimate(line["time"], line["time_ci95"], line["scenarios"]).text()
+    shown = line | {"time": time, "reference": line.get(f"reference:{line['planner']}")}
+    columns = (_COLUMNS[title] for title in titles)
+    return [figure(shown.get(key), style) for key, style in columns]
 
 
 def two_digits(value: float) -> str:
@@ -24,38 +60,8 @@ def two_digits(value: float) -> str:
     return np.format_float_positional(value, precision=2, fractional=False, trim="-")
 
 
-def _time(line: Line) -> str:
-    return f"{line['time']:.2f}" + ("" if line["time_ci95"] is None else f" ± {line['time_ci95']:.2f}")
-
-
-_COLUMNS: dict[str, Callable[[Line], object]] = {
-    "planner": lambda line: line["planner"],
-    "UAVs": lambda line: line.get("size", "-"),
-    "destroyed": lambda line: line["destroyed"],
-    "n": lambda line: line["scenarios"],
-    "time (s)": _time,
-    "steps": lambda line: figure(line["steps"], ".1f"),
-    "reference": lambda line: figure(line.get(f"reference:{line['planner']}"), ".1f"),
-    "best known": lambda line: figure(line.get("reference:best_known"), ".1f"),
-    "× bound": lambda line: figure(line["ratio_to_bound"], ".2f"),
-    "failed": lambda line: line["failures"],
-    "fallback": lambda line: line["fallbacks"],
-    "stopped (s)": lambda line: figure(line.get("settled_time"), ".1f"),
-    "never stopped": lambda line: figure(line.get("never_stopped"), "d"),
-    "split again": lambda line: figure(line.get("split_again"), "d"),
-    "planning (s)": lambda line: figure(line["planning_time"], ".3f"),
-    "restoring (s)": lambda line: figure(line.get("restoring_time"), ".3f"),
-    "legs refused": lambda line: figure(line.get("legs_refused"), "d"),
-    "ground": lambda line: figure(line.get("ground"), ".3f"),
-    "its bound": lambda line: figure(line.get("ground_bound"), ".3f"),
-    "coverage": lambda line: figure(line["coverage"], ".3f"),
-    "degree": lambda line: figure(line["mean_degree"], ".1f"),
-    "flown (m)": lambda line: figure(line["distance_flown"], ",.0f"),
-}
-
-
 def _table(lines: Sequence[Line]) -> list[list[str]]:
-    columns = [[title, *(str(cell(line)) for line in lines)] for title, cell in _COLUMNS.items()]
+    columns = zip(_COLUMNS, *(cells(line, _COLUMNS) for line in lines), strict=True)
     return [list(row) for row in zip(*(c for c in columns if set(c[1:]) != {"-"}), strict=True)]
 
 
@@ -85,7 +91,7 @@ def print_summary(lines: Sequence[Line]) -> None:
     print(_caption(lines))
 
 
-def log_to_wandb(lines: Sequence[Line], comparisons: Sequence[Comparison], folder: Path, online: bool) -> None:
+def log_to_wandb(lines: Sequence[Line], folder: Path, online: bool) -> None:
     """The folder's settings, the summary as a table and as single times, and the plots of `mdsg report`."""
     # Slow to import, and most runs log nothing.
     import wandb
@@ -98,8 +104,9 @@ def log_to_wandb(lines: Sequence[Line], comparisons: Sequence[Comparison], folde
     header, *records = _records([line | {key: str(line[key]) for key in levels} for line in lines])
     logged = {"/".join(str(line[key]) for key in ("planner", *levels)) + "/time": line["time"] for line in lines}
     logged["summary"] = wandb.Table(columns=header, data=records)
-    for comparison in comparisons:
-        parts = parts_of(comparison).items()
+    rows = merged_rows([folder], {})
+    for measure in (TIME, GROUND) if "ground" in header else (TIME,):
+        parts = parts_of(Comparison(rows, measure)).items()
         logged |= {f"plots/{name}": wandb.Image(pixels(plot)) for name, (_, plot) in parts if plot}
     settings = wandb.Settings(mode="online" if online else "offline", console="off", silent=not online)
     about: dict[str, Any] = {"name": folder.resolve().name, "job_type": "bench", "config": read_settings(folder)}

@@ -3,31 +3,22 @@
 import logging
 from collections.abc import Iterable, Sequence
 from contextlib import closing
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from mdsg_pyg.bench.executors import Outcomes, every_core, run_locally, run_on_dask
-from mdsg_pyg.bench.folder import BenchFolder, read_rows
-from mdsg_pyg.bench.jobs import Fault, Job, Pinned, Row, is_a_result
-from mdsg_pyg.bench.settings import THEN, Settings, split_label
-from mdsg_pyg.documents import as_plain
+from mdsg_pyg.bench.executors import every_core, run_jobs
+from mdsg_pyg.bench.folder import append_row, claiming, read_rows, write_rows
+from mdsg_pyg.bench.jobs import Job, Pinned, Row, is_a_result
+from mdsg_pyg.bench.settings import THEN, Entrants, settings_of, split_label
 from mdsg_pyg.errors import InputError, whole
 from mdsg_pyg.planners.flying import Recovery
 from mdsg_pyg.planners.recovery import as_restorer
-from mdsg_pyg.planners.restorers.registry import DEFAULT_RESTORER
-from mdsg_pyg.planners.specs import planner_from_spec
+from mdsg_pyg.planners.registry import DEFAULT_RESTORER, planner_from_spec
 from mdsg_pyg.storage import PathLike
-from mdsg_pyg.swarm.formats import stored_radio
 from mdsg_pyg.swarm.suite import Suite
-
-_Done = dict[tuple[str, str], Row]
-
-
-class _Entrant(NamedTuple):
-    planner: Pinned
-    restorer: Pinned | None
 
 
 def run_benchmark(
@@ -52,7 +43,7 @@ def run_benchmark(
     restorers = flight.pop("restorer", None)
     flight = {name: value for name, value in flight.items() if value or (name == "restore" and value is not None)}
     entrants = _entrants(suite, planners, restorers, {"seed": seed, "max_steps": max_steps} | flight)
-    with BenchFolder(out, _settings(entrants, seed, max_steps, flight), suite) as folder:
+    with claiming(Path(out), settings_of(entrants, seed, max_steps, flight), suite) as whole_suite:
         done = {(row["planner"], row["scenario"]): row for row in read_rows(out) if is_a_result(row)}
         scenarios = {case.id: suite.scenario(case) for case in suite.cases}
         jobs = [
@@ -76,27 +67,18 @@ def run_benchmark(
         ]
         if done:
             logging.getLogger("mdsg_pyg").info(f"keeping {len(done)} rows from earlier runs, and adding {len(jobs)}")
-        faults = (
-            _collect(run_on_dask(jobs, scheduler) if scheduler else run_locally(jobs, workers), len(jobs), folder, done)
-            if jobs
-            else []
-        )
         names = dict.fromkeys([*(name for name, _ in done if name not in entrants), *entrants])
-        folder.rewrite(
-            [done[name, case.id] for name in names for case in folder.suite.cases if (name, case.id) in done]
-        )
-    if faults:
-        raise ChildProcessError(
-            f"{len(faults)} jobs gave no row, as {faults[0].job.label} on {faults[0].job.case}: {faults[0].cause}; "
-            "the other rows are kept, so mend that and run again"
-        )
+        in_order = [(name, case.id) for name in names for case in whole_suite.cases]
+        try:
+            if jobs:
+                _run(jobs, workers, scheduler, Path(out), done)
+        finally:
+            write_rows(Path(out), [done[key] for key in in_order if key in done])
     return [done[name, case] for name in entrants for case in scenarios]
 
 
-def _entrants(
-    suite: Suite, planners: Sequence[str], restorers: str | Sequence[str] | None, options: dict[str, Any]
-) -> dict[str, _Entrant]:
-    """By the name of their rows. Wrong `options` are refused here, before any work."""
+def _entrants(suite: Suite, planners: Sequence[str], restorers: Any, options: dict[str, Any]) -> Entrants:
+    """Wrong `options` are refused here, before any work."""
     restore = options.get("restore")
     followers: dict[str, Any] = {"": None}
     if restorers is not None or restore is not None:
@@ -109,7 +91,7 @@ def _entrants(
             restorer = as_restorer(follower, restore)
             for swarm in suite.swarms.values():
                 Recovery(swarm, planner, suite.dt, restorer=restorer, **options)
-            entrants[name + ending] = _Entrant(Pinned.of(spec, planner), follower and Pinned.of(follower, restorer))
+            entrants[name + ending] = Pinned.of(spec, planner), follower and Pinned.of(follower, restorer)
     return entrants
 
 
@@ -127,33 +109,13 @@ def _labelled(kind: str, names: Any) -> dict[str, str]:
     return specs
 
 
-def _settings(entrants: dict[str, _Entrant], seed: int, max_steps: int | None, flight: dict[str, Any]) -> Settings:
-    planners = {name: entrant.planner for name, entrant in entrants.items()}
-    stored_flight = {name: stored_radio(value) if name == "radio" else value for name, value in flight.items()}
-    return {
-        "planners": sorted(planners),
-        "specs": {name: one.spec for name, one in planners.items() if name != one.spec} or None,
-        "weights_sha256": {name: one.weights_sha256 for name, one in planners.items()},
-        "sources_sha256": {name: one.source_sha256 for name, one in planners.items() if one.source_sha256} or None,
-        "restorers": {name: one.restorer._asdict() for name, one in entrants.items() if one.restorer} or None,
-        "seed": int(seed),
-        "max_steps": max_steps,
-        "flight": as_plain(stored_flight) or None,
-    }
-
-
-def _collect(outcomes: Outcomes, count: int, folder: BenchFolder, done: _Done) -> list[Fault]:
-    faults = []
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with closing(outcomes), Progress(*columns, console=Console(stderr=True)) as progress:
-        task = progress.add_task("Benchmark", total=count)
-        for number, outcome in enumerate(outcomes, 1):
-            if isinstance(outcome, Fault):
-                faults.append(outcome)
-                continue
-            done[outcome["planner"], outcome["scenario"]] = folder.append(outcome)
+def _run(jobs: list[Job], workers: int, scheduler: str | None, folder: Path, done: dict[tuple[str, str], Row]) -> None:
+    progress = Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True))
+    with closing(run_jobs(jobs, workers, scheduler)) as rows, progress:
+        task = progress.add_task("Benchmark", total=len(jobs))
+        for number, row in enumerate(rows, 1):
+            done[row["planner"], row["scenario"]] = append_row(folder, row)
             progress.advance(task)
             # A log file cannot redraw a bar, so it gets a line at each tenth.
-            if not progress.console.is_terminal and number % max(10, count // 10) == 0:
-                progress.console.print(f"{number} of {count} rows")
-    return faults
+            if not progress.console.is_terminal and number % max(10, len(jobs) // 10) == 0:
+                progress.console.print(f"{number} of {len(jobs)} rows")

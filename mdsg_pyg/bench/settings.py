@@ -6,14 +6,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from mdsg_pyg.bench.jobs import Row
+from mdsg_pyg.bench.jobs import Pinned, Row
+from mdsg_pyg.documents import as_plain
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.storage import sha256
-from mdsg_pyg.swarm.formats import NEWEST_FORMAT, radio_format
+from mdsg_pyg.swarm.formats import radio_format, stored_radio
 from mdsg_pyg.swarm.suite import Suite, stored_swarm, suite_format, suite_text
 
-SETTINGS_FORMAT = NEWEST_FORMAT
 Settings = dict[str, Any]
+# A planner and its restorer, by the name of their rows.
+Entrants = dict[str, tuple[Pinned, Pinned | None]]
 _SHARED = ("seed", "max_steps", "flight")
 PER_PLANNER = ("weights_sha256", "sources_sha256", "specs", "restorers")
 # What joins the names of a planner and its restorer.
@@ -28,6 +30,21 @@ def split_label(text: str) -> tuple[str, str]:
 
 def suite_hash(suite: Suite) -> str:
     return sha256(suite_text(suite).encode())
+
+
+def settings_of(entrants: Entrants, seed: int, max_steps: int | None, flight: dict[str, Any]) -> Settings:
+    planners = {name: planner for name, (planner, _) in entrants.items()}
+    stored_flight = {name: stored_radio(value) if name == "radio" else value for name, value in flight.items()}
+    return {
+        "planners": sorted(planners),
+        "specs": {name: one.spec for name, one in planners.items() if name != one.spec} or None,
+        "weights_sha256": {name: one.weights_sha256 for name, one in planners.items()},
+        "sources_sha256": {name: one.source_sha256 for name, one in planners.items() if one.source_sha256} or None,
+        "restorers": {name: restorer._asdict() for name, (_, restorer) in entrants.items() if restorer} or None,
+        "seed": int(seed),
+        "max_steps": max_steps,
+        "flight": as_plain(stored_flight) or None,
+    }
 
 
 def with_format(settings: Settings, suite: Suite) -> Settings:

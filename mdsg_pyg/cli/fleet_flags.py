@@ -1,4 +1,4 @@
-"""The flags that give a real fleet's limits, which `recover`, `bench` and `generate` share."""
+"""The flags that give a real fleet's limits and the ground that it covers, which become arguments of `Scenario`."""
 
 import argparse
 from typing import TYPE_CHECKING, Any
@@ -27,25 +27,36 @@ def add_fleet_flags(parser: argparse.ArgumentParser) -> None:
     add("--redundant", action="store_true", default=None, help="end with a network that survives any one more loss")
 
 
+def add_ground_flags(parser: argparse.ArgumentParser) -> Any:
+    """Returns their group, for the flags that say how to restore."""
+    group = parser.add_argument_group("winning back the ground")
+    add = group.add_argument
+    add("--ground", metavar="FILE", help="a map of the areas to cover (default: all that was covered before)")
+    add("--sensing-range", type=float, metavar="M", help="how far a UAV covers the ground (default: its radio range)")
+    return group
+
+
 def with_fleet_flags(swarm: "Scenario", arguments: argparse.Namespace) -> "Scenario":
-    """The swarm with the limits that the flags set. They override those of its file."""
+    """The swarm with the limits and the ground that the flags set. They override those of its file."""
     from mdsg_pyg.io.read.reader import rows_of
 
-    limits: dict[str, Any] = given(arguments, *_PLAIN_LIMITS)
+    changes = given(arguments, *_PLAIN_LIMITS, "sensing_range", "ground")
     if arguments.fence is not None or arguments.no_fly:
-        limits |= _areas(swarm, arguments)
-    speeds = _merged(swarm, "speeds", arguments.speeds, swarm.max_speed)
-    for row in rows_of(swarm, arguments.fixed or (), "--fixed"):
-        speeds[row] = 0.0
+        changes |= _areas(swarm, arguments)
     if arguments.speeds or arguments.fixed:
-        limits["speeds"] = speeds
+        changes["speeds"] = _merged(swarm, "speeds", arguments.speeds or {}, swarm.max_speed)
+        for row in rows_of(swarm, arguments.fixed or (), "--fixed"):
+            changes["speeds"][row] = 0.0
+        # Passed again, so that a typed --max-speed or --comm-range is never exceeded without a word.
+        changes |= given(arguments, "max_speed")
     if arguments.ranges:
-        limits["ranges"] = _merged(swarm, "ranges", arguments.ranges, swarm.comm_range)
-    # Passed again, so that a typed --max-speed or --comm-range is never exceeded without a word.
-    for each, one in (("speeds", "max_speed"), ("ranges", "comm_range")):
-        if each in limits and getattr(arguments, one, None) is not None:
-            limits[one] = getattr(arguments, one)
-    return swarm.replace(**limits) if limits else swarm
+        changes["ranges"] = _merged(swarm, "ranges", arguments.ranges, swarm.comm_range)
+        changes |= given(arguments, "comm_range")
+    if "ground" in changes:
+        from mdsg_pyg.io.ground_map import read_ground
+
+        changes["ground"] = read_ground(arguments.ground, swarm)
+    return swarm.replace(**changes) if changes else swarm
 
 
 def _areas(swarm: "Scenario", arguments: argparse.Namespace) -> dict[str, Any]:
@@ -64,7 +75,7 @@ def _per_uav(text: str) -> list[float] | dict[str, float]:
     return {name.strip(): numbers(value)[0] for name, _, value in (word.rpartition("=") for word in words(text))}
 
 
-def _merged(swarm: "Scenario", name: str, flag: list[float] | dict[str, float] | None, default: float) -> list[float]:
+def _merged(swarm: "Scenario", name: str, flag: list[float] | dict[str, float], default: float) -> list[float]:
     from mdsg_pyg.io.read.reader import rows_of
 
     if isinstance(flag, list):
@@ -74,6 +85,6 @@ def _merged(swarm: "Scenario", name: str, flag: list[float] | dict[str, float] |
             )
         return list(flag)
     values = [default] * len(swarm) if getattr(swarm, name) is None else getattr(swarm, name).tolist()
-    for row, value in zip(rows_of(swarm, flag or {}, f"--{name}"), (flag or {}).values(), strict=True):
+    for row, value in zip(rows_of(swarm, flag, f"--{name}"), flag.values(), strict=True):
         values[row] = value
     return values

@@ -1,9 +1,10 @@
-"""The flags that say how a swarm is flown, which `recover`, `bench` and `pilot` share."""
+"""The flags that say how a swarm is flown, which become arguments of `recover`."""
 
 import argparse
 from typing import Any
 
-from mdsg_pyg.cli.options import given
+from mdsg_pyg.cli.options import given, planner_specs
+from mdsg_pyg.errors import InputError
 
 _RADIO = ("hops", "loss", "delay", "position_error", "formation_error", "rate", "fade", "drift", "start_spread")
 _UNLIMITED = "unlimited"
@@ -25,24 +26,31 @@ def add_fault_flags(group: Any) -> None:
     add("--formation-error", type=float, metavar="M", help="noise on the formation that the UAVs remember")
     add("--beacon-rate", type=float, dest="rate", metavar="HZ", help="beacons a second from each UAV")
     add("--fade", type=float, metavar="F", help="95%% of beacons arrive at (1 - F) of the range, and 5%% at (1 + F)")
-    add(
-        "--drift", type=float, metavar="M", help="a slowly wandering bias on each axis of the position that a UAV reads"
-    )
+    drift = "a slowly wandering bias on each axis of the position that a UAV reads"
+    add("--drift", type=float, metavar="M", help=drift)
     add("--start-spread", type=float, metavar="S", help="each pilot starts up to this many seconds late")
 
 
+def add_restore_flags(group: Any, several: bool = False) -> None:
+    add = group.add_argument
+    add("--restore", type=float, metavar="S", help="after reconnecting, spread out for this long without splitting")
+    kind, metavar = (planner_specs, "A,B") if several else (str, "NAME")
+    add("--restorer", type=kind, metavar=metavar, help="spread (default), spread-net, lloyd, or module:Class")
+
+
 def flight_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The arguments of `recover` that these flags set."""
     from mdsg_pyg.swarm.radio import Radio
 
-    radio = radio_arguments(arguments)
-    return given(arguments, "settle") | ({"radio": Radio(**radio)} if radio else {})
+    options = given(arguments, "settle")
+    if radio := radio_arguments(arguments):
+        options["radio"] = Radio(**radio)
+    if arguments.restorer is not None and arguments.restore is None:
+        raise InputError("--restorer needs --restore SECONDS")
+    return options | given(arguments, "restore", "restorer")
 
 
 def radio_arguments(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The arguments of `Radio` that are set, by those of these flags that the command has."""
-    flags = given(arguments, *(name for name in _RADIO if name in arguments))
-    return {name: None if value == _UNLIMITED else value for name, value in flags.items()}
+    return {name: None if value == _UNLIMITED else value for name, value in given(arguments, *_RADIO).items()}
 
 
 def _hops(text: str) -> int | str:

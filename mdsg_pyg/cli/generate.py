@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mdsg_pyg.cli.fleet_flags import add_fleet_flags, with_fleet_flags
-from mdsg_pyg.cli.options import given, whole_numbers, words
+from mdsg_pyg.cli.options import given, levels, whole_numbers, words
 from mdsg_pyg.errors import InputError, whole
 
 if TYPE_CHECKING:
@@ -28,31 +28,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--destroyed", type=levels, metavar="N,N", help="numbers, or shares such as 30%% (default: half); 0 for none")
     add("--repeats", type=int, default=1, metavar="N", help="strikes of each kind, at each level, on each layout")
     add("--layouts", type=whole_numbers, metavar="N", help="of each formation and size; or a number for each size")
-    add(
-        "--formation",
-        metavar="KIND,KIND",
-        help="uniform (default), grid, ring, corridor, clusters or volume; or your own swarm's file, or a suite",
-    )
+    formations = "uniform (default), grid, ring, corridor, clusters or volume; or your own swarm's file, or a suite"
+    add("--formation", metavar="KIND,KIND", help=formations)
     add("--strike", metavar="KIND,KIND", help="random (default), area, central, degree, betweenness or module:function")
     add("--dim", type=int, choices=[2, 3], help="default: 2; a volume is always 3-D")
     add("--comm-range", type=float, metavar="M", help="default: a file's own, or 120; a layout scales with it")
     add("--max-speed", type=float, metavar="M/S", help="default: 10; stored in a suite")
     add("--seed", type=int, default=0)
     add_fleet_flags(parser)
-
-
-def levels(text: str) -> list[int | float]:
-    try:
-        found = [
-            float(word[:-1]) / 100 if word.endswith("%") else int(word) for word in map(str.strip, text.split(","))
-        ]
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"expected whole numbers such as 50,100, or shares such as 30%, not {text!r}"
-        ) from None
-    if not all(0 <= level < 1 for level in found if isinstance(level, float)):
-        raise argparse.ArgumentTypeError(f"a share must be from 0% to below 100%, not {text!r}")
-    return found
 
 
 def run(arguments: argparse.Namespace) -> int:

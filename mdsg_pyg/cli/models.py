@@ -10,15 +10,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from pkgutil import resolve_name
-
     from mdsg_pyg.io.tables import print_table
-    from mdsg_pyg.planners.registry import PLANNERS
-    from mdsg_pyg.planners.restorers.registry import RESTORERS
+    from mdsg_pyg.planners.registry import PLANNERS, RESTORERS
     from mdsg_pyg.swarm.scenario import DT
     from mdsg_pyg.weights import pretrained_names, read_card, weights_path
 
-    restorers = {f"{name}, a restorer": resolve_name(home) for name, home in RESTORERS.items()}
+    restorers = {f"{name}, a restorer": kind for name, kind in RESTORERS.items()}
     for name, planner in {**PLANNERS, **restorers}.items():
         about = planner.about
         print(f"{name} ({about.source})")

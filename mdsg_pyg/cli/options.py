@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from collections.abc import Callable
 from typing import Any
 
 
@@ -14,18 +15,29 @@ def planner_specs(text: str) -> list[str]:
     return [spec.strip() for spec in re.split(r",(?![^\[]*\])", text) if spec.strip()]
 
 
-def whole_numbers(text: str) -> list[int]:
+def _listed(text: str, read: Callable[[str], Any], expected: str) -> list[Any]:
     try:
-        return [int(word) for word in text.split(",")]
+        return [read(word.strip()) for word in text.split(",")]
     except ValueError:
-        raise argparse.ArgumentTypeError(f"expected whole numbers such as 50,100, not {text!r}") from None
+        raise argparse.ArgumentTypeError(f"expected {expected}, not {text!r}") from None
+
+
+def whole_numbers(text: str) -> list[int]:
+    return _listed(text, int, "whole numbers such as 50,100")
 
 
 def numbers(text: str) -> list[float]:
-    try:
-        return [float(word) for word in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"expected numbers such as 47.4,8.5, not {text!r}") from None
+    return _listed(text, float, "numbers such as 47.4,8.5")
+
+
+def levels(text: str) -> list[int | float]:
+    def level(word: str) -> int | float:
+        return float(word[:-1]) / 100 if word.endswith("%") else int(word)
+
+    found = _listed(text, level, "whole numbers such as 50,100, or shares such as 30%")
+    if not all(0 <= share < 1 for share in found if isinstance(share, float)):
+        raise argparse.ArgumentTypeError(f"a share must be from 0% to below 100%, not {text!r}")
+    return found
 
 
 def timed_ids(text: str) -> tuple[float, list[str]]:
@@ -48,5 +60,5 @@ def printable(text: str) -> str:
 
 
 def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
-    """The options that the user set, so that each default lives in one place: the library."""
-    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    """Those of these flags that the command has and the user set, so that each default lives only in the library."""
+    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}

@@ -16,21 +16,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("folders", nargs="+", type=Path, metavar="DIR", help="made by `mdsg bench`")
     add("--out", default="report", type=Path, metavar="DIR", help="for LaTeX, Markdown, PDF and PNG (default: report)")
-    add(
-        "--measure",
-        action="extend",
-        type=words,
-        metavar="NAME,NAME",
-        help="time (default), ground, coverage, distance, longest-flight, closest-approach, degree, "
-        "algebraic-connectivity, cut-share or module:function",
-    )
-    add(
-        "--by",
-        action="extend",
-        type=words,
-        metavar="KEY,KEY",
-        help="destroyed (default), damage (the share destroyed), size, strike, formation or layout",
-    )
+    measures = "time (default), ground, coverage, distance, longest-flight, closest-approach, degree, "
+    measures += "algebraic-connectivity, cut-share or module:function"
+    add("--measure", action="extend", type=words, metavar="NAME,NAME", help=measures)
+    keys = "destroyed (default), damage (the share destroyed), size, strike, formation or layout"
+    add("--by", action="extend", type=words, metavar="KEY,KEY", help=keys)
     add("--against", metavar="PLANNER", help="for paired differences and ratios (default: bridge, or the first)")
     add("--label", action="append", default=[], metavar="LABEL=PLANNER", help="repeatable")
 
@@ -39,7 +29,6 @@ def run(arguments: argparse.Namespace) -> int:
     from mdsg_pyg.bench.comparison.merging import merged_rows
     from mdsg_pyg.bench.comparison.statistics import Comparison
     from mdsg_pyg.bench.comparison.writing import write_comparison
-    from mdsg_pyg.bench.grouping import never_split
     from mdsg_pyg.bench.measures import get_measure
     from mdsg_pyg.bench.settings import split_label
 
@@ -49,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
     against = labels.get(arguments.against, arguments.against)
     comparisons = [Comparison(rows, measure, arguments.by or (), against) for measure in measures]
     page = write_comparison(comparisons, arguments.out)
-    if sentence := never_split(comparisons[0].every_row, comparisons[0].by):
+    if sentence := comparisons[0].never_split():
         logging.getLogger("mdsg_pyg").warning(sentence)
     print(f"wrote {page}, and beside it report.tex, each table alone, and the plots")
     return 0

@@ -8,7 +8,7 @@ from mdsg_pyg import recover
 from mdsg_pyg.bench.experiments import design, run
 from mdsg_pyg.bench.jobs import Job, run_job
 from mdsg_pyg.bench.report import two_digits
-from mdsg_pyg.planners.specs import planner_from_spec
+from mdsg_pyg.planners.registry import planner_from_spec
 from mdsg_pyg.swarm.suite import load_suite
 
 SUITE = load_suite(ROOT / "data" / "standard.json")

@@ -7,22 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from mdsg_pyg.bench.folder import read_rows, read_settings, read_suite
-from mdsg_pyg.bench.grouping import described_cases, distinct
+from mdsg_pyg.bench.folder import SETTINGS, read_rows, read_settings, read_suite
+from mdsg_pyg.bench.grouping import RowsByPlanner, described_cases, distinct
 from mdsg_pyg.bench.jobs import Row, is_a_result
 from mdsg_pyg.bench.settings import PER_PLANNER, Settings
 from mdsg_pyg.bench.summary import grouped
 from mdsg_pyg.errors import InputError, unknown
 from mdsg_pyg.swarm.suite import Suite, stored_swarm
 
-RowsByPlanner = dict[str, list[Row]]
-
 
 def merged_rows(folders: Sequence[Path], labels: Mapping[str, str]) -> RowsByPlanner:
     """A planner that two folders ran in different ways is kept apart, under its folder's name."""
     for folder in folders:
-        if not (folder / "settings.json").is_file():
-            raise InputError(f"{folder} is not a benchmark's folder: it has no settings.json")
+        if not (folder / SETTINGS).is_file():
+            raise InputError(f"{folder} is not a benchmark's folder: it has no {SETTINGS}")
     settings = {folder: read_settings(folder) for folder in folders}
     suites = {folder: suite for folder in folders if (suite := read_suite(folder))}
     _check_alike(settings, suites)

@@ -1,16 +1,13 @@
 """Means, paired differences and paired ratios of one measure, group by group."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from mdsg_pyg.bench.comparison.merging import RowsByPlanner
-from mdsg_pyg.bench.grouping import Group, groups, heading, identity, usual_grouping
-from mdsg_pyg.bench.jobs import Row
+from mdsg_pyg.bench.grouping import HEADINGS, Group, RowsByPlanner, distinct, groups, identity, usual_grouping
 from mdsg_pyg.bench.measures import TIME, Measure
 from mdsg_pyg.bench.summary import half_interval
 from mdsg_pyg.errors import unknown
@@ -34,13 +31,12 @@ class Estimate:
         return self.mean - (self.half_width or 0), self.mean, self.mean + (self.half_width or 0)
 
     def text(self, sign: str = "", digits: int = 2) -> str:
-        return f"{self.mean:{sign}z.{digits}f}" + (
-            "" if self.half_width is None else f" ± {self.half_width:.{digits}f}"
-        )
+        interval = "" if self.half_width is None else f" ± {self.half_width:.{digits}f}"
+        return f"{self.mean:{sign}z.{digits}f}{interval}"
 
 
 class Ratio(Estimate):
-    """An estimate of logarithms, which is shown as their geometric mean."""
+    """An estimate of logarithms, which is shown as their geometric mean, with two digits for any measure."""
 
     def span(self) -> tuple[float, float, float]:
         low, middle, high = np.exp(super().span()).tolist()
@@ -48,10 +44,11 @@ class Ratio(Estimate):
 
     def text(self, sign: str = "", digits: int = 2) -> str:
         low, middle, high = self.span()
-        return f"{middle:.{digits}f}" + ("" if self.half_width is None else f" ({low:.{digits}f}–{high:.{digits}f})")
+        return f"{middle:.2f}" + ("" if self.half_width is None else f" ({low:.2f}–{high:.2f})")
 
 
 Estimates = dict[str, dict[Group, Estimate]]
+_Values = dict[Hashable, float | None]
 
 
 class Comparison:
@@ -63,22 +60,32 @@ class Comparison:
         self.rows, self.measure = rows, measure
         self.every_row = [row for own in rows.values() for row in own]
         self.by = tuple(by) or usual_grouping(self.every_row)
-        self.headings = {group: heading(group, self.by) for group in groups(self.every_row, self.by)}
+        self.headings = {group: self._heading(group) for group in groups(self.every_row, self.by)}
+        self.groups = {name: groups(own, self.by) for name, own in rows.items()}
         self.against = against or ("bridge" if "bridge" in rows else next(iter(rows)))
         if self.against not in rows:
             raise unknown("planner", against, rows)
         self._values = {name: {identity(row): measure.of(row) for row in own} for name, own in rows.items()}
 
+    def _heading(self, group: Group) -> str:
+        return ", ".join(HEADINGS[key].format(part) for key, part in zip(self.by, group, strict=True))
+
+    def never_split(self) -> str:
+        """A sentence on the scenarios that needed no recovery, if there are any."""
+        whole = {identity(row) for row in self.every_row if row["connected"] and not row["steps"]}
+        found = []
+        for group, own in groups(distinct(self.every_row), self.by).items():
+            if count := sum(identity(row) in whole for row in own):
+                found.append(f"{count} of {len(own)} ({self.headings[group]})")
+        return f"Some strikes do not split the swarm, and count as 0 s: {'; '.join(found)}." if found else ""
+
     def on_the_same_scenarios(self) -> bool:
         """Whether the planners that have rows in a group all have them for the same scenarios."""
-        flown: dict[Group, set[frozenset[Hashable]]] = defaultdict(set)
-        for own in self.rows.values():
-            for group, rows in groups(own, self.by).items():
-                flown[group].add(frozenset(map(identity, rows)))
-        return all(len(samples) == 1 for samples in flown.values())
+        samples = {(group, frozenset(map(identity, own[group]))) for own in self.groups.values() for group in own}
+        return len(samples) == len(self.headings)
 
     def means(self) -> Estimates:
-        return {name: self._estimates(name, Estimate, self._values[name]) for name in self.rows}
+        return {name: self._estimates(name, Estimate, values) for name, values in self._values.items()}
 
     def differences(self) -> Estimates:
         """On the scenarios that both planners ran. Pairing takes out how hard each one is."""
@@ -92,21 +99,15 @@ class Comparison:
         estimates, baseline = {}, self._values[self.against]
         for name, values in self._values.items():
             if name != self.against:
-                pairs = ((key, own, baseline.get(key)) for key, own in values.items())
-                compared = {
-                    key: compare(own, other) for key, own, other in pairs if own is not None and other is not None
-                }
+                pairs = ((key, own, baseline.get(key)) for key, own in values.items() if own is not None)
+                compared = {key: compare(own, other) for key, own, other in pairs if other is not None}
                 estimates[name] = self._estimates(name, kind, compared)
         return estimates
 
-    def _estimates(
-        self, name: str, kind: type[Estimate], values: dict[Hashable, float | None]
-    ) -> dict[Group, Estimate]:
-        counted = [
-            row | {"value": value} for row in self.rows[name] if (value := values.get(identity(row))) is not None
-        ]
-        return {group: _estimate(kind, own) for group, own in groups(counted, self.by).items()}
-
-
-def _estimate(kind: type[Estimate], rows: list[Row]) -> Estimate:
-    return kind.of([row["value"] for row in rows], [row.get("layout") for row in rows])
+    def _estimates(self, name: str, kind: type[Estimate], values: _Values) -> dict[Group, Estimate]:
+        estimates = {}
+        for group, rows in self.groups[name].items():
+            counted = [(value, row.get("layout")) for row in rows if (value := values.get(identity(row))) is not None]
+            if counted:
+                estimates[group] = kind.of(*zip(*counted, strict=True))
+        return estimates

@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass
 
 from mdsg_pyg.bench.comparison.statistics import Comparison, Estimates
-from mdsg_pyg.bench.grouping import groups, never_split
 from mdsg_pyg.bench.measures import TIME
 from mdsg_pyg.io.tables import markdown_table, markdown_text
 
@@ -40,12 +39,12 @@ class Table:
 def mean_table(comparison: Comparison, title: str = "planner") -> Table | None:
     caption = f"Mean {comparison.measure.title}, with its 95% interval. n is the scenarios in each column."
     if comparison.measure is TIME:
-        caption += f" A failure counts at the cap. {never_split(comparison.every_row, comparison.by) or ''}".rstrip()
+        caption += f" A failure counts at the cap. {comparison.never_split()}".rstrip()
     else:
         caption += " A failure is left out."
     if not comparison.on_the_same_scenarios():
         caption += " The planners did not all run the same scenarios, so compare them by the paired tables."
-    return _table(comparison, comparison.means(), caption, title, comparison.measure.digits, with_failures=True)
+    return _table(comparison, comparison.means(), caption, title, with_failures=True)
 
 
 def difference_table(comparison: Comparison, title: str = "planner") -> Table | None:
@@ -53,7 +52,7 @@ def difference_table(comparison: Comparison, title: str = "planner") -> Table | 
         f"Mean {comparison.measure.title}, less that of {comparison.against} on the same scenarios, with the 95% "
         "interval of the paired difference. n is the pairs in each column."
     )
-    return _table(comparison, comparison.differences(), caption, title, comparison.measure.digits, sign="+")
+    return _table(comparison, comparison.differences(), caption, title, sign="+")
 
 
 def ratio_table(comparison: Comparison) -> Table | None:
@@ -61,17 +60,11 @@ def ratio_table(comparison: Comparison) -> Table | None:
         f"The {comparison.measure.title}, divided by that of {comparison.against} on the same scenario: the geometric "
         "mean, with its 95% interval. n is the pairs in each column in which both are above zero."
     )
-    return _table(comparison, comparison.ratios(), caption, "planner", digits=2)
+    return _table(comparison, comparison.ratios(), caption, "planner")
 
 
 def _table(
-    comparison: Comparison,
-    estimates: Estimates,
-    caption: str,
-    title: str,
-    digits: int,
-    sign: str = "",
-    with_failures: bool = False,
+    comparison: Comparison, estimates: Estimates, caption: str, title: str, sign: str = "", with_failures: bool = False
 ) -> Table | None:
     # A planner that always failed has no estimate, but its failures must show.
     columns = [one for one in comparison.headings if with_failures or any(one in own for own in estimates.values())]
@@ -79,17 +72,19 @@ def _table(
     if len({row.get("layout") for row in comparison.every_row}) > 1:
         counts["layouts"] = "layouts"
         caption += " Intervals allow for strikes that share a layout; with only one, they hold for that layout alone."
-    blocks, across = [], _GROUPS_ACROSS - (len(comparison.by) > 1)
+    blocks, across, digits = [], _GROUPS_ACROSS - (len(comparison.by) > 1), comparison.measure.digits
     for first in range(0, len(columns), across):
         shown = columns[first : first + across]
         titles = [comparison.headings[group] for group in shown]
         block = [[title, *titles, *counts, *["failed", "fallback"] * with_failures]]
         for name, own in estimates.items():
-            line = [name, *(own[group].text(sign, digits) if group in own else "-" for group in shown)]
+            line = [
+                name,
+                *(own[group].text(sign, digits) if group in own else "-" for group in shown),
+            ]
             line += [_span([getattr(own[group], key) for group in shown if group in own]) for key in counts.values()]
             if with_failures:
-                rows = groups(comparison.rows[name], comparison.by)
-                flown = [row for group in shown for row in rows.get(group, ())]
+                flown = [row for group in shown for row in comparison.groups[name].get(group, ())]
                 line.append(str(sum(not row["connected"] for row in flown)))
                 line.append(str(sum(bool(row.get("fallback")) for row in flown)))
             block.append(line)

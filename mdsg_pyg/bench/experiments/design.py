@@ -1,9 +1,11 @@
 """Which planners run on how many scenarios. Each runs on the first few at each level, so samples are nested."""
 
+import math
+import statistics
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from mdsg_pyg.bench.comparison.merging import RowsByPlanner
+from mdsg_pyg.bench.grouping import RowsByPlanner
 
 # The paper's cap, at which a failure counts.
 CAP = 499
@@ -17,22 +19,8 @@ SMALL = "mdsg-gc-small"
 # Iterations at which pretrained weights meet random ones. Each planner's default comes first.
 ITERATIONS = {"mdsg-gc-fast": (200, 67, 22, 7), "mdsg-gc": (50, 17), SMALL: (50, 10, 5, 0)}
 NO_NETWORK = ("bridge", "morphica", "mdsg-apf", "centering", "hero", "sidr")
-COMPARED = (
-    "bridge",
-    "mdsg-net",
-    "springs",
-    "bridge-net",
-    "mdsg-gc-fast",
-    "mdsg-gc",
-    SMALL,
-    "scout-net",
-    "scout",
-    *NO_NETWORK[1:],
-    "gcn",
-    "cr-mgc",
-    "demd",
-    "ml-dagl",
-)
+_CENTRAL = ("bridge", "mdsg-net", "springs", "bridge-net", "mdsg-gc-fast", "mdsg-gc", SMALL)
+COMPARED = (*_CENTRAL, "scout-net", "scout", *NO_NETWORK[1:], "gcn", "cr-mgc", "demd", "ml-dagl")
 
 
 def apf_with(k: int) -> str:
@@ -72,34 +60,30 @@ class Run:
     """One benchmark folder. `levels` of None means all. `quick` and `full` are the scenarios at each level."""
 
     planners: tuple[str, ...]
-    levels: tuple[int, ...] | None
-    quick: int
-    full: int
+    levels: tuple[int, ...] | None = KEY_LEVELS
+    quick: int = 1
+    full: int = SAMPLE
 
 
-_VARIANTS = [
-    *map(single_k, KS),
-    *_other_refinements(SMALL),
-    *(spec for spec in LOSS_ABLATIONS.values() if spec != SMALL),
-]
+_OTHER_LOSSES = tuple(spec for spec in LOSS_ABLATIONS.values() if spec != SMALL)
 RUNS = {
-    "no-network": Run(NO_NETWORK, None, quick=3, full=50),
-    "apf-k": Run(tuple(apf_with(k) for k in KS if apf_with(k) not in NO_NETWORK), None, quick=3, full=50),
-    "mdsg-net": Run(("mdsg-net", "springs"), None, quick=3, full=SAMPLE),
-    "mdsg-net-parts": Run(tuple(NET_PARTS.values())[2:], KEY_LEVELS, quick=1, full=SAMPLE),
-    "bridge-net": Run(("bridge-net",), None, quick=3, full=50),
-    "mdsg-gc-small": Run((SMALL,), KEY_LEVELS, quick=1, full=SAMPLE),
-    "mdsg-gc": Run(("mdsg-gc",), KEY_LEVELS, quick=1, full=SAMPLE),
-    "mdsg-gc-fast": Run(("mdsg-gc-fast",), None, quick=1, full=SAMPLE),
-    "scouts": Run(("scout", "scout-net"), None, quick=1, full=SAMPLE),
-    "one-graph-baselines": Run(("gcn", "cr-mgc"), KEY_LEVELS, quick=1, full=SAMPLE),
-    "multi-hop-baselines": Run(("demd", "ml-dagl"), KEY_LEVELS, quick=1, full=5),
-    "ablations": Run(tuple(_VARIANTS), KEY_LEVELS, quick=1, full=SAMPLE),
-    "pretraining": Run(_other_refinements("mdsg-gc"), KEY_LEVELS, quick=1, full=SAMPLE),
-    "pretraining-fast": Run(_other_refinements("mdsg-gc-fast"), KEY_LEVELS, quick=1, full=SAMPLE),
+    "no-network": Run(NO_NETWORK, levels=None, quick=3, full=50),
+    "apf-k": Run(tuple(apf_with(k) for k in KS if apf_with(k) not in NO_NETWORK), levels=None, quick=3, full=50),
+    "mdsg-net": Run(("mdsg-net", "springs"), levels=None, quick=3),
+    "mdsg-net-parts": Run(tuple(NET_PARTS.values())[2:]),
+    "bridge-net": Run(("bridge-net",), levels=None, quick=3, full=50),
+    "mdsg-gc-small": Run((SMALL,)),
+    "mdsg-gc": Run(("mdsg-gc",)),
+    "mdsg-gc-fast": Run(("mdsg-gc-fast",), levels=None),
+    "scouts": Run(("scout", "scout-net"), levels=None),
+    "one-graph-baselines": Run(("gcn", "cr-mgc")),
+    "multi-hop-baselines": Run(("demd", "ml-dagl"), full=5),
+    "ablations": Run((*map(single_k, KS), *_other_refinements(SMALL), *_OTHER_LOSSES)),
+    "pretraining": Run(_other_refinements("mdsg-gc")),
+    "pretraining-fast": Run(_other_refinements("mdsg-gc-fast")),
 }
 # One worker runs this, so that nothing else competes for the processor.
-TIMING = Run(COMPARED, (100,), quick=1, full=3)
+TIMING = Run(COMPARED, levels=(100,), full=3)
 CASE_STUDY = ("mdsg-apf", SMALL, "bridge", "centering", "morphica")
 
 
@@ -114,3 +98,7 @@ def at_every_level(rows: RowsByPlanner) -> RowsByPlanner:
     """The compared planners that ran beyond the key levels, on the scenarios that all of them ran."""
     ran = [name for name in COMPARED if {row["destroyed"] for row in rows[name]} > set(KEY_LEVELS)]
     return on_shared_scenarios(rows, ran or COMPARED)
+
+
+def planning_times(timings: RowsByPlanner) -> dict[str, float]:
+    return {name: statistics.median(row.get("planning_time", math.nan) for row in own) for name, own in timings.items()}

@@ -29,9 +29,8 @@ def reproduce(suite: Suite, out: Path, full: bool) -> Path:
         return run_benchmark(chosen, run.planners, out / "rows" / name, max_steps=design.CAP, workers=workers)
 
     rows = grouped((row for name, run in design.RUNS.items() for row in rows_of(name, run)), "planner")
-    ablations = design.RUNS["ablations"]
     literal = f"{design.SMALL}@checkpoint={_literal_weights(out / 'literal', full)}"
-    rows[design.LITERAL] = rows_of("literal", design.Run((literal,), ablations.levels, ablations.quick, ablations.full))
+    rows[design.LITERAL] = rows_of("literal", design.Run((literal,)))
     timings = grouped(rows_of("timing", design.TIMING, workers=1), "planner")
     case = suite.scenario(suite.select([100]).cases[0])
     studied = [recover(case, name, suite.dt, max_steps=design.CAP) for name in design.CASE_STUDY]

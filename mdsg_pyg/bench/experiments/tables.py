@@ -1,7 +1,6 @@
 """The experiments' tables, in Markdown."""
 
 import platform
-import statistics
 
 import numpy as np
 
@@ -9,26 +8,25 @@ from mdsg_pyg.bench.comparison.statistics import Comparison, Estimate
 from mdsg_pyg.bench.comparison.tables import difference_table, mean_table
 from mdsg_pyg.bench.executors import every_core
 from mdsg_pyg.bench.experiments import design
-from mdsg_pyg.bench.experiments.design import RowsByPlanner, on_shared_scenarios
-from mdsg_pyg.bench.report import figure, two_digits
-from mdsg_pyg.bench.summary import Line, summarise
+from mdsg_pyg.bench.experiments.design import on_shared_scenarios
+from mdsg_pyg.bench.grouping import RowsByPlanner
+from mdsg_pyg.bench.report import cells, two_digits
+from mdsg_pyg.bench.summary import Line, grouped, summarise
 from mdsg_pyg.io.tables import markdown_table
 from mdsg_pyg.swarm.suite import Suite
 
-_COUNT_TITLES = ["n", "failed", "fallback"]
-_MEASURES = {"coverage": ".3f", "mean_degree": ".1f", "distance_flown": ",.0f"}
+_COUNTS = ["n", "failed", "fallback"]
 
 
 def page(suite: Suite, rows: RowsByPlanner, timings: RowsByPlanner) -> str:
     sample = {case.id for case in suite.select(design.KEY_LEVELS, design.SAMPLE).cases}
-    lines = {
-        name: summarise([row for row in rows[name] if row["scenario"] in sample], suite) for name in design.COMPARED
-    }
+    sampled = [row for name in design.COMPARED for row in rows[name] if row["scenario"] in sample]
+    lines = grouped(summarise(sampled, suite), "planner")
     single_ks = {"all": design.SMALL} | {str(k): design.single_k(k) for k in design.KS}
     sections = {
         "Seconds to reconnect": _at_key_levels(lines, suite.dt),
         "Seconds over every level": _over_every_level(rows, suite),
-        "At 100 destroyed": _networks(lines, timings),
+        "At 100 destroyed": _networks(lines, design.planning_times(timings)),
         "What the weights of mdsg-net buy": _ablation(rows, "mdsg-net", design.NET_PARTS),
         "Pretrained against random weights": _pretraining(rows),
         "Ablation: the loss": _ablation(rows, "loss", design.LOSS_ABLATIONS | {design.LITERAL: design.LITERAL}),
@@ -43,27 +41,25 @@ def page(suite: Suite, rows: RowsByPlanner, timings: RowsByPlanner) -> str:
 
 
 def _at_key_levels(lines: dict[str, list[Line]], dt: float) -> str:
-    table = [["planner", *(f"{level} destroyed" for level in design.KEY_LEVELS), "× bound", *_COUNT_TITLES]]
+    table = [["planner", *(f"{level} destroyed" for level in design.KEY_LEVELS), "× bound", *_COUNTS]]
     for planner, (*levels, overall) in lines.items():
         times = [_seconds(line, dt) for line in levels]
-        table.append([f"`{planner}`", *times, figure(overall["ratio_to_bound"], ".2f"), *_counts(overall)])
+        table.append([f"`{planner}`", *times, *cells(overall, ["× bound", *_COUNTS])])
     return markdown_table(table)
 
 
 def _over_every_level(rows: RowsByPlanner, suite: Suite) -> str:
-    table = [["planner", "seconds", *_COUNT_TITLES]]
+    table = [["planner", "seconds", *_COUNTS]]
     for planner, own in design.at_every_level(rows).items():
         overall = summarise(own, suite)[-1]
-        table.append([f"`{planner}`", _seconds(overall, suite.dt), *_counts(overall)])
+        table.append([f"`{planner}`", _seconds(overall, suite.dt), *cells(overall, _COUNTS)])
     return markdown_table(table)
 
 
-def _networks(lines: dict[str, list[Line]], timings: RowsByPlanner) -> str:
+def _networks(lines: dict[str, list[Line]], planning: dict[str, float]) -> str:
     table = [["planner", "coverage", "mean degree", "flown (m)", "planning (s)"]]
     for planner, (_, half, *_) in lines.items():
-        seconds = statistics.median(row.get("planning_time", float("nan")) for row in timings[planner])
-        measures = [figure(half[name], style) for name, style in _MEASURES.items()]
-        table.append([f"`{planner}`", *measures, two_digits(seconds)])
+        table.append([f"`{planner}`", *cells(half, ["coverage", "degree", "flown (m)"]), two_digits(planning[planner])])
     return markdown_table(table)
 
 
@@ -87,11 +83,6 @@ def _ablation(rows: RowsByPlanner, title: str, labelled: dict[str, str]) -> str:
     return "\n".join(table.markdown() for table in both if table)
 
 
-def _counts(line: Line) -> list[str]:
-    return [str(line[name]) for name in ("scenarios", "failures", "fallbacks")]
-
-
 def _seconds(line: Line, dt: float) -> str:
     reference = line.get(f"reference:{line['planner']}")
-    own = Estimate(line["time"], line["time_ci95"], line["scenarios"]).text()
-    return own + ("" if reference is None else f" ({reference * dt:.2f})")
+    return cells(line, ["time (s)"])[0] + ("" if reference is None else f" ({reference * dt:.2f})")

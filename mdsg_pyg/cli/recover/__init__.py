@@ -3,9 +3,8 @@
 import argparse
 from pathlib import Path
 
-from mdsg_pyg.cli.fleet_flags import add_fleet_flags
-from mdsg_pyg.cli.flight_flags import add_radio_flags
-from mdsg_pyg.cli.ground_flags import add_ground_flags, add_restore_flags
+from mdsg_pyg.cli.fleet_flags import add_fleet_flags, add_ground_flags
+from mdsg_pyg.cli.flight_flags import add_radio_flags, add_restore_flags
 from mdsg_pyg.cli.options import numbers, role_and_title, timed_ids, words
 
 EXAMPLE = """examples:
@@ -18,10 +17,8 @@ EXAMPLE = """examples:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file",
-        help="a table of id, x, y[, z] (or latitude, longitude) and status; a log; or a folder of logs",
-    )
+    files = "a table of id, x, y[, z] (or latitude, longitude) and status; a log; or a folder of logs"
+    parser.add_argument("file", help=files)
 
     add = parser.add_argument_group("the swarm").add_argument
     add("--comm-range", type=float, metavar="M", help="default: 120")
@@ -36,17 +33,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--coordinates", choices=["metres", "degrees"], help="for a file that has both")
     add("--column", type=role_and_title, action="append", metavar="ROLE=TITLE", help="or ROLE=none; repeatable")
     add("--altitude-datum", choices=["sea", "home"], help="what heights are measured from")
-    add(
-        "--at",
-        metavar="TIME",
-        help="the moment of a log or a trace to plan from: a date, or seconds (default: its end)",
-    )
-    add(
-        "--silent-after",
-        type=float,
-        metavar="S",
-        help="a UAV that a log has not heard for so long is lost (default: 5)",
-    )
+    moment = "the moment of a log or a trace to plan from: a date, or seconds (default: its end)"
+    add("--at", metavar="TIME", help=moment)
+    silence = "a UAV that a log has not heard for so long is lost (default: 5)"
+    add("--silent-after", type=float, metavar="S", help=silence)
     add("--sheet", metavar="NAME", help="for a workbook with several swarms")
     add("--encoding", metavar="NAME", help="for text in a code page other than cp1252")
 
@@ -69,14 +59,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the output").add_argument
     add("--json", action="store_true", help="print one JSON object")
     add("--min-separation", type=float, metavar="M", help="name the pairs that come closer than this")
-    add(
-        "--out",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help=".json, .csv, .geojson, .kml or .ns2; repeatable",
-    )
+    plans = ".json, .csv, .geojson, .kml or .ns2; repeatable"
+    add("--out", type=Path, action="append", default=[], metavar="FILE", help=plans)
     add("--missions", type=Path, metavar="DIR", help="a .waypoints and a .plan file for each UAV")
     add("--autopilot", choices=["ardupilot", "px4"], help="ardupilot also prints its own time (default: safe on both)")
     add("--acceleration", type=float, metavar="M/S2", help="the autopilot's, for the time from hover to hover")

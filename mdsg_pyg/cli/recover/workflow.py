@@ -1,5 +1,6 @@
 """What `mdsg recover` does: read, plan, write the files, and report."""
 
+import inspect
 import logging
 from argparse import Namespace
 from pathlib import Path
@@ -7,7 +8,6 @@ from typing import Any
 
 from mdsg_pyg.cli.fleet_flags import with_fleet_flags
 from mdsg_pyg.cli.flight_flags import flight_options
-from mdsg_pyg.cli.ground_flags import restore_options, with_ground_flags
 from mdsg_pyg.cli.options import given
 from mdsg_pyg.cli.recover.outputs import check_flags, check_outputs, write_outputs
 from mdsg_pyg.cli.recover.summary import Summary
@@ -16,35 +16,29 @@ from mdsg_pyg.io.read.reader import read_scenario, rows_of
 from mdsg_pyg.io.write.missions import mission_margin
 from mdsg_pyg.planners.campaign import recover_repeatedly
 from mdsg_pyg.planners.protocol import OnboardPlanner
-from mdsg_pyg.planners.registry import DEFAULT_PLANNER, planner_for_checkpoint
-from mdsg_pyg.planners.specs import planner_from_spec
+from mdsg_pyg.planners.registry import DEFAULT_PLANNER, planner_for_checkpoint, planner_from_spec
 from mdsg_pyg.progress import showing_progress
 from mdsg_pyg.storage import locate
 
-_READER_OPTIONS = (
-    *("destroyed", "strike", "strike_kind", "seed", "comm_range", "max_speed"),
-    *("drop_altitude", "origin", "coordinates", "sheet", "encoding"),
-    *("altitude_datum", "at", "silent_after", "fixed", "can_fly"),
-)
+_log = logging.getLogger("mdsg_pyg")
 
 
 def run_recovery(arguments: Namespace) -> int:
     check_flags(arguments)
     path = locate(arguments.file, "data")
     if path != Path(arguments.file):
-        logging.getLogger("mdsg_pyg").warning(f"there is no {arguments.file} here, so our example of that name is used")
+        _log.warning(f"there is no {arguments.file} here, so our example of that name is used")
     columns = dict(arguments.column or ())
     if len(columns) < len(arguments.column or ()):
         raise InputError("--column gives the same role twice")
     braking = arguments.max_acceleration or arguments.acceleration
-    as_read = read_scenario(path, columns=columns, braking=braking, **given(arguments, *_READER_OPTIONS))
-    scenario = with_ground_flags(with_fleet_flags(as_read, arguments), arguments)
+    reader_flags = given(arguments, *inspect.signature(read_scenario).parameters)
+    as_read = read_scenario(path, columns=columns, braking=braking, **reader_flags)
+    scenario = with_fleet_flags(as_read, arguments)
     check_outputs(arguments, scenario, path)
     if (arguments.missions or arguments.autopilot) and arguments.margin is None:
         arguments.margin = mission_margin(scenario)
-        logging.getLogger("mdsg_pyg").info(
-            f"missions default to a margin: links end {arguments.margin:g} m inside the range; see --margin"
-        )
+        _log.info(f"missions default to a margin: links end {arguments.margin:g} m inside the range; see --margin")
 
     name = arguments.planner or (
         planner_for_checkpoint(arguments.checkpoint) if arguments.checkpoint else DEFAULT_PLANNER
@@ -52,7 +46,6 @@ def run_recovery(arguments: Namespace) -> int:
     strikes = [(time, rows_of(scenario, ids, "--lose")) for time, ids in arguments.lose or ()]
     planner = planner_from_spec(name, **given(arguments, "checkpoint", "iterations", "device", "prove", "time_limit"))
     options = given(arguments, "dt", "seed", "max_steps", "margin") | flight_options(arguments)
-    options |= restore_options(arguments)
     rivals = [planner_from_spec(arguments.beside)] if arguments.beside else []
     with showing_progress():
         summary = Summary(recover_repeatedly(scenario, strikes, planner, **options), as_read.reading, arguments)
