@@ -53,7 +53,7 @@ def with_fleet_flags(swarm: "Scenario", arguments: argparse.Namespace) -> "Scena
         changes["ranges"] = _merged(swarm, "ranges", arguments.ranges, swarm.comm_range)
         changes |= given(arguments, "comm_range")
     if "ground" in changes:
-        from mdsg_pyg.io.ground_map import read_ground
+        from mdsg_pyg.io.read.fence import read_ground
 
         changes["ground"] = read_ground(arguments.ground, swarm)
     return swarm.replace(**changes) if changes else swarm

@@ -29,7 +29,7 @@ def with_ground_flags(swarm: "Scenario", arguments: argparse.Namespace) -> "Scen
     """The swarm with the ground and the sensing range that the flags set. They override those of its file."""
     changes = given(arguments, "sensing_range")
     if arguments.ground is not None:
-        from mdsg_pyg.io.ground_map import read_ground
+        from mdsg_pyg.io.read.fence import read_ground
 
         changes["ground"] = read_ground(arguments.ground, swarm)
     return swarm.replace(**changes) if changes else swarm
