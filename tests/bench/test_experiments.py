@@ -5,7 +5,7 @@ from helpers import ROOT
 from PIL import Image
 
 from mdsg_pyg import recover
-from mdsg_pyg.bench.experiments import design, run
+from mdsg_pyg.bench.experiments import design, figures, run
 from mdsg_pyg.bench.jobs import Job, run_job
 from mdsg_pyg.bench.report import two_digits
 from mdsg_pyg.planners.registry import planner_from_spec
@@ -52,6 +52,16 @@ def test_the_page_has_each_planners_own_figures_and_every_picture(tmp_path, monk
     pictures = re.findall(r"\((\w+\.png)\)", page)
     assert len(pictures) == 8
     assert all(Image.open(tmp_path / name).width > 900 for name in pictures)
+
+
+def test_each_planner_has_its_own_bar_of_degrees_and_its_mean():
+    def rows(connected):
+        return [{"destroyed": level, "connected": connected, "degree_counts": [0, 3, 0, 1]} for level in (100, 150)]
+
+    ax = figures.degrees_figure({"star": rows(True), "split": rows(False)}).axes[0]
+    parts = {bars.get_label(): (bars[0].get_x(), bars[0].get_width()) for bars in ax.containers if bars[0].get_width()}
+    assert parts == {"1": (0, 0.75), "3": (0.75, 0.25)}
+    assert [text.get_text() for text in ax.texts] == ["1.50", "never reconnects"]
 
 
 @pytest.mark.parametrize(("seconds", "text"), [(0.000064, "0.000064"), (0.412, "0.41"), (12.4, "12"), (103.2, "100")])
