@@ -14,9 +14,19 @@ from mdsg_pyg.cli import bench, compile, examples, fly, generate, models, pilot,
 from mdsg_pyg.cli.options import printable
 from mdsg_pyg.errors import InputError
 
-# A command has the name of its module, which holds its `EXAMPLE`, `configure` and `run`.
-_IN_ORDER = (recover, fly, pilot, models, generate, bench, report, reproduce, train, examples, compile)
-COMMANDS = {command.__name__.rpartition(".")[2]: command for command in _IN_ORDER}
+COMMANDS = {
+    "recover": recover,
+    "fly": fly,
+    "pilot": pilot,
+    "models": models,
+    "generate": generate,
+    "bench": bench,
+    "report": report,
+    "reproduce": reproduce,
+    "train": train,
+    "examples": examples,
+    "compile": compile,
+}
 _EXAMPLE = "example:\n  mdsg recover data/swarm_200.csv --figure recovery.png"
 
 

@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
     from mdsg_pyg.companion.seal import read_key
     from mdsg_pyg.io.read.reader import rows_of
     from mdsg_pyg.planners.protocol import OnboardPlanner, name_of
-    from mdsg_pyg.planners.specs import planner_from_spec
+    from mdsg_pyg.planners.registry import planner_from_spec
     from mdsg_pyg.swarm.radio import Radio
 
     swarm = _formation(arguments)

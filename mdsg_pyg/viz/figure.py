@@ -35,7 +35,8 @@ def plot_flights(result: Result, ax: Any = None) -> Any:
     panel = SwarmAxes(ax, result)
     panel.movers()
     panel.flights(panel.story.duration)
-    return panel.frame(f"Flights: {result.uavs_moved:,} UAVs fly {result.distance_flown:,.0f} m in all")
+    who = "1 UAV flies" if result.uavs_moved == 1 else f"{result.uavs_moved:,} UAVs fly"
+    return panel.frame(f"Flights: {who} {result.distance_flown:,.0f} m in all")
 
 
 def plot_heights(result: Result, ax: Any = None) -> Any:
@@ -79,7 +80,7 @@ def plot_ground(result: Result, ax: Any = None) -> Any:
         ax.axvline(result.time, color=GREY, linestyle="--", label="reconnection")
     ax.set(xlabel="time (s)", ylabel="ground (%)", xlim=(0, 1.05 * max(times[-1], result.dt)))
     ax.set_title("Ground over time", fontsize=11)
-    ax.legend(frameon=False, loc="lower right")
+    ax.legend(frameon=False, loc="best")
     return ax
 
 

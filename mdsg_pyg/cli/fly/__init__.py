@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from mdsg_pyg.cli.fleet_flags import add_fleet_flags
-from mdsg_pyg.cli.ground_flags import add_ground_flags, add_restore_flags
+from mdsg_pyg.cli.fleet_flags import add_fleet_flags, add_ground_flags
+from mdsg_pyg.cli.flight_flags import add_restore_flags
 from mdsg_pyg.cli.options import words
 
 EXAMPLE = """examples:

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from mdsg_pyg.cli.fleet_flags import with_fleet_flags
-from mdsg_pyg.cli.ground_flags import restore_options, with_ground_flags
+from mdsg_pyg.cli.flight_flags import flight_options
 from mdsg_pyg.cli.options import given
 from mdsg_pyg.cli.stopping import interrupted_by_sigterm
 from mdsg_pyg.companion.sortie import NotFlown, Sortie, unready
@@ -24,8 +24,7 @@ from mdsg_pyg.io.write.missions import mission_margin, missions_of
 from mdsg_pyg.io.write.timetable import timetable_of
 from mdsg_pyg.planners.protocol import AnyPlanner
 from mdsg_pyg.planners.recovery import recover
-from mdsg_pyg.planners.registry import DEFAULT_PLANNER
-from mdsg_pyg.planners.specs import planner_from_spec
+from mdsg_pyg.planners.registry import DEFAULT_PLANNER, planner_from_spec
 from mdsg_pyg.storage import write_whole
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Scenario, name_uavs
@@ -81,13 +80,13 @@ def _readiness(station: Station) -> Iterator[str]:
 def _swarm(log: Path, arguments: Namespace) -> Scenario:
     options = given(arguments, "destroyed", "comm_range", "max_speed", "fixed", "altitude_datum")
     as_read = read_scenario(log, braking=arguments.max_acceleration or arguments.acceleration, **options)
-    return with_ground_flags(with_fleet_flags(as_read, arguments), arguments)
+    return with_fleet_flags(as_read, arguments)
 
 
 def _plan(swarm: Scenario, planner: AnyPlanner, arguments: Namespace) -> Result:
     margin = mission_margin(swarm) if arguments.margin is None else arguments.margin
     keep_apart = swarm.keep_apart and swarm.keep_apart + _OUT_OF_STEP
-    result = recover(swarm, planner, margin=margin, keep_apart=keep_apart, **restore_options(arguments))
+    result = recover(swarm, planner, margin=margin, keep_apart=keep_apart, **flight_options(arguments))
     return replace(result, scenario=swarm)
 
 

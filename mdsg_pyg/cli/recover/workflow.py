@@ -1,6 +1,5 @@
 """What `mdsg recover` does: read, plan, write the files, and report."""
 
-import inspect
 import logging
 from argparse import Namespace
 from pathlib import Path
@@ -20,6 +19,11 @@ from mdsg_pyg.planners.registry import DEFAULT_PLANNER, planner_for_checkpoint, 
 from mdsg_pyg.progress import showing_progress
 from mdsg_pyg.storage import locate
 
+_READER_OPTIONS = (
+    *("destroyed", "strike", "strike_kind", "seed", "comm_range", "max_speed"),
+    *("drop_altitude", "origin", "coordinates", "sheet", "encoding"),
+    *("altitude_datum", "at", "silent_after", "fixed", "can_fly"),
+)
 _log = logging.getLogger("mdsg_pyg")
 
 
@@ -32,8 +36,7 @@ def run_recovery(arguments: Namespace) -> int:
     if len(columns) < len(arguments.column or ()):
         raise InputError("--column gives the same role twice")
     braking = arguments.max_acceleration or arguments.acceleration
-    reader_flags = given(arguments, *inspect.signature(read_scenario).parameters)
-    as_read = read_scenario(path, columns=columns, braking=braking, **reader_flags)
+    as_read = read_scenario(path, columns=columns, braking=braking, **given(arguments, *_READER_OPTIONS))
     scenario = with_fleet_flags(as_read, arguments)
     check_outputs(arguments, scenario, path)
     if (arguments.missions or arguments.autopilot) and arguments.margin is None:

@@ -3,9 +3,10 @@
 from typing import Any
 
 import numpy as np
+import shapely
 
 from mdsg_pyg.io.geo import to_degrees
-from mdsg_pyg.swarm.polygons import circle_of_polygon, load_shapely
+from mdsg_pyg.swarm.polygons import circle_of_polygon
 from mdsg_pyg.swarm.scenario import Floats, Origin, Scenario
 
 
@@ -13,7 +14,7 @@ class _Area:
     """`kind` is the list of the plan that holds `entry`, and `points` is the room that it takes on board."""
 
     def __init__(self, corners: Floats, origin: Origin, inclusion: bool) -> None:
-        self.outline = load_shapely().Polygon(corners)
+        self.outline = shapely.Polygon(corners)
         self.entry: dict[str, Any] = {"version": 1, "inclusion": inclusion}
         if circle := circle_of_polygon(corners, inside=inclusion):
             centre, radius = circle
@@ -42,7 +43,7 @@ class Geofence:
         """The plan's `geoFence` for a UAV that flies through these two or more points."""
         zones = self._zones
         if sum(area.points for area in self._fence + zones) > self._most_points:
-            distances = load_shapely().distance([zone.outline for zone in zones], load_shapely().LineString(path))
+            distances = shapely.distance([zone.outline for zone in zones], shapely.LineString(path))
             zones = [zones[place] for place in np.argsort(distances, kind="stable")]
         geofence: dict[str, Any] = {"version": 2, "circles": [], "polygons": []}
         room = self._most_points

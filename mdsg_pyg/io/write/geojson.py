@@ -5,11 +5,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import shapely
 
 from mdsg_pyg.errors import InputError, finite
 from mdsg_pyg.io.write.outlines import outlines
 from mdsg_pyg.io.write.routes import on_earth, required_origin, routes
-from mdsg_pyg.swarm.polygons import load_shapely
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Floats
 
@@ -45,7 +45,6 @@ def _polygon(ring: Floats) -> dict[str, Any]:
     """Cut at the date line, as a line is."""
     if np.ptp(ring[:, 0]) <= 180:
         return {"type": "Polygon", "coordinates": [ring.round(12).tolist()]}
-    shapely = load_shapely()
     eastwards = np.column_stack([ring[:, 0] % 360, ring[:, 1]])
     halves = [shapely.Polygon(eastwards - [turn, 0]) & shapely.box(-180, -90, 180, 90) for turn in (0, 360)]
     parts = [part for part in shapely.get_parts(halves) if part.area]

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
+import shapely
 
 from mdsg_pyg.io.write.routes import STRAY, Route
 from mdsg_pyg.swarm.flight import Flight
@@ -70,8 +71,6 @@ def _as_written(flight: Flight, routes: list[Route]) -> Flight:
 
 def _crossing_paths(routes: list[Route], apart: float) -> set[tuple[int, ...]]:
     """The pairs of moving UAVs that would come too close if one of them were early or late."""
-    import shapely  # slow to import
-
     owners = np.array([uav for uav, route in enumerate(routes) for _ in route.times[1:]])
     legs = np.array([leg for route in routes for leg in pairwise(route.points)])
     shadows = shapely.linestrings(legs[..., :2])
