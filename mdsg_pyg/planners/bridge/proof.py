@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from mdsg_pyg import clock
 from mdsg_pyg.kernels.tree import spanning_tree
 from mdsg_pyg.planners.bridge import cone
-from mdsg_pyg.planners.bridge.relax import excesses, far_side, sweep
+from mdsg_pyg.planners.bridge.relax import excesses, far_side, settle, sweep
 from mdsg_pyg.planners.bridge.search import Problem, Search
 from mdsg_pyg.swarm.scenario import Floats
 from mdsg_pyg.swarm.topology import link_limit
@@ -57,7 +57,7 @@ class _Refutation:
 
     def __init__(self, problem: Problem, steps: int, deadline: float) -> None:
         self.start, self.reach, self.radius = problem.start, problem.reach, steps * problem.stride
-        self.problem, self.steps, self.radii, self.deadline = problem, steps, problem.radii(steps), deadline
+        self.task, self.deadline = problem.task(steps), deadline
         tree, linkable = KDTree(self.start), link_limit(link_limit(self.reach) + 2 * self.radius)
         if tree.count_neighbors(tree, linkable) > 2 * _MOST_PAIRS:
             raise _UndecidedError
@@ -108,14 +108,14 @@ class _Refutation:
         The cuts that settling cannot close are the hard ones, so they are offered beside those of `targets`.
         """
         settled = targets.copy()
-        excess, settled_tree, _ = self.problem.settle(settled, self.steps)
+        excess, settled_tree, _ = settle(self.task, settled)
         if not excess:
             raise _PlanFound(settled)
         cuts = {}
         for points, tree in ((settled, settled_tree), (targets, spanning_tree(targets))):
             beyond = excesses(points, tree, self.reach)
             for edge in np.argsort(-beyond)[: min(_CUTS_COMPARED, np.count_nonzero(beyond))]:
-                sides = far_side(tree, edge)[self.pairs]
+                sides = far_side(self.task, tree, edge)[self.pairs]
                 links = np.flatnonzero(sides[:, 0] != sides[:, 1])
                 if forced.isdisjoint(links.tolist()):
                     gaps = lengths(points[self.pairs[links, 0]] - points[self.pairs[links, 1]])
@@ -130,7 +130,7 @@ class _Refutation:
             return None
         numbers = np.array([link, *forced])
         links, placed = self.pairs[numbers], targets.copy()
-        if not sweep(self.start, placed, links, self.reach, self.radii, _QUICK_SWEEPS):
+        if not sweep(self.task, placed, links, _QUICK_SWEEPS):
             return placed
         solution = cone.solve(self.start, links, self.reach)
         if solution is None:

@@ -1,15 +1,16 @@
-"""Compiled moves that pull targets together, each staying within its own radius of its start.
+"""Compiled moves that pull targets together, each staying within its own radius of its start."""
 
-`ties` are pairs that count as linked at any distance, because the rest of a larger swarm joins them. Kernels
-take None for no ties, and `large` from `large_flag`, so that a run compiles only the branches that it needs.
-"""
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mdsg_pyg.kernels.arrays import rows_of
 from mdsg_pyg.kernels.compiling import inlined, kernel
 from mdsg_pyg.kernels.kdtree import squared_distance
-from mdsg_pyg.kernels.tree import PRIM_LIMIT, find_root, tree_in_kernel
+from mdsg_pyg.kernels.tree import PRIM_LIMIT, find_root, join, kruskal, tree_in_kernel
+from mdsg_pyg.kernels.triples import row_of, store
 from mdsg_pyg.swarm.tolerances import LINK_TOLERANCE
 
 # Half of the simulator's tolerance; the other half absorbs rounding on the way back to its coordinates.
@@ -20,7 +21,29 @@ _SWEEPS_PER_TREE = 12
 # A tree and its sweeps must cut the excess to this share, or the targets count as stuck.
 PROGRESS = 0.97
 # A kicked state replaces the current one unless its excess is worse by more than this factor.
-ACCEPTANCE = 1.3
+_ACCEPTANCE = 1.3
+# The share of kicks that send another pair across the cut.
+_CROSSING = 0.4
+# What the parts of settling count for. A unit of work is about a nanosecond's worth, but is the same on every machine.
+_PER_TREE, _PER_PRIM_NODE, _PER_BORUVKA_NODE = 400, 60, 2500
+_PER_CHECK, _PER_SHORTENING = 2, 30
+
+
+class Task(NamedTuple):
+    """A plain swarm's problem at one number of steps. A run does not compile the branches that a None rules out.
+
+    Attributes:
+        flat: the axes on which all start level, and on which no kick moves them.
+        ties: pairs that count as linked at any distance, because the rest of a larger swarm joins them.
+        large: see `large_flag`.
+    """
+
+    start: NDArray
+    radii: NDArray
+    reach: float
+    flat: NDArray
+    ties: NDArray | None
+    large: bool | None
 
 
 @inlined
@@ -35,8 +58,9 @@ def project(start: NDArray, targets: NDArray, i: int, radius: float) -> None:
 
 
 @kernel
-def sweep(start: NDArray, targets: NDArray, edges: NDArray, reach: float, radii: NDArray, sweeps: int) -> int:
+def sweep(task: Task, targets: NDArray, edges: NDArray, sweeps: int) -> int:
     """Shorten each overlong edge from both ends. Returns the edges shortened, or 0 if all now hold."""
+    start, radii, reach = task.start, task.radii, task.reach
     shortened = 0
     for _ in range(sweeps):
         before = shortened
@@ -69,88 +93,77 @@ def excesses(targets: NDArray, edges: NDArray, reach: float) -> NDArray:
 
 
 @kernel
-def tied_tree(targets: NDArray, tree: NDArray, ties: NDArray) -> NDArray:
-    """The shortest edges that join the targets, given the ties. They are among those of the plain `tree`."""
-    if not len(ties):
-        return tree
-    roots, kept, count = _joined(ties, len(targets), -1), np.empty_like(tree), 0
-    for edge in np.argsort(excesses(targets, tree, 0.0)):
-        one, other = find_root(roots, tree[edge, 0]), find_root(roots, tree[edge, 1])
-        if one != other:
-            roots[one], kept[count, 0], kept[count, 1] = other, tree[edge, 0], tree[edge, 1]
-            count += 1
-    return kept[:count]
-
-
-@inlined
-def _joined(edges: NDArray, count: int, left_out: int) -> NDArray:
+def _tied_sets(ties: NDArray | None, count: int) -> NDArray:
     roots = np.arange(count)
-    for edge in range(len(edges)):
-        if edge != left_out:
-            roots[find_root(roots, edges[edge, 0])] = find_root(roots, edges[edge, 1])
+    if ties is not None:
+        kruskal(ties, np.arange(len(ties)), roots)
     return roots
 
 
 @kernel
-def settle(
-    start: NDArray, targets: NDArray, ties: NDArray | None, large: bool | None, reach: float, radii: NDArray
-) -> tuple[float, NDArray, int]:
-    """Sweep and rebuild the tree until connected or stuck. Returns the excess, the tree and the work done.
+def tied_tree(targets: NDArray, ties: NDArray | None, large: bool | None) -> NDArray:
+    """The shortest edges that join the targets, given the ties. They are among those of the plain tree."""
+    tree = tree_in_kernel(targets, large)
+    if ties is None or not len(ties):
+        return tree
+    return rows_of(tree, kruskal(tree, np.argsort(excesses(targets, tree, 0.0)), _tied_sets(ties, len(targets)))[0])
 
-    A unit of work is about a nanosecond's worth, but is counted, so that it is the same on every machine.
-    """
-    count = len(start)
+
+@kernel
+def settle(task: Task, targets: NDArray) -> tuple[float, NDArray, int]:
+    """Sweep and rebuild the tree until connected or stuck. Returns the excess, the tree and the work done."""
+    count, work, previous = len(targets), 0, np.inf
     for i in range(count):
-        project(start, targets, i, radii[i])
-    tree_work = 400 + (count * (60 + count // 2) if count <= PRIM_LIMIT else 2500 * count)
+        project(task.start, targets, i, task.radii[i])
     # The dearer the tree, the more sweeps it is worth.
     sweeps = _SWEEPS_PER_TREE + min(count // 25, 200)
-    work, previous = 0, np.inf
     while True:
-        tree = tree_in_kernel(targets, large)
-        if ties is not None:
-            tree = tied_tree(targets, tree, ties)
-        excess = excesses(targets, tree, reach).sum()
-        work += tree_work
+        tree = tied_tree(targets, task.ties, task.large)
+        excess = excesses(targets, tree, task.reach).sum()
+        work += _PER_TREE + count * (_PER_PRIM_NODE + count // 2 if count <= PRIM_LIMIT else _PER_BORUVKA_NODE)
         if excess == 0 or excess > PROGRESS * previous:
             return excess, tree, work
         previous = excess
-        shortened = sweep(start, targets, tree, reach, radii, sweeps)
-        work += 2 * count * sweeps + 30 * shortened
+        shortened = sweep(task, targets, tree, sweeps)
+        work += _PER_CHECK * count * sweeps + _PER_SHORTENING * shortened
         if not shortened:
             return 0.0, tree, work
 
 
 @kernel
-def far_side(tree: NDArray, cut: int) -> NDArray:
+def far_side(task: Task, tree: NDArray, cut: int) -> NDArray:
     """A mask of the nodes on one side of the tree's edge number `cut`."""
-    roots = _joined(tree, len(tree) + 1, cut)
-    side, root = np.empty(len(roots), np.bool_), find_root(roots, tree[cut, 0])
+    roots, side = _tied_sets(task.ties, len(task.start)), np.empty(len(task.start), np.bool_)
+    for edge in range(len(tree)):
+        if edge != cut:
+            join(roots, tree[edge, 0], tree[edge, 1])
     for i in range(len(roots)):
-        side[i] = find_root(roots, i) == root
+        side[i] = find_root(roots, i) == find_root(roots, tree[cut, 0])
     return side
 
 
+@inlined
+def random_scatter(width: float) -> tuple[float, float]:
+    """How far a kick reaches round a sore place of this width, and the chance that it scatters each target there."""
+    return width * (0.3 + 1.7 * np.random.random()), 0.15 + 0.85 * np.random.random() ** 2
+
+
 @kernel
-def _kick(
-    start: NDArray, targets: NDArray, tree: NDArray, ties: NDArray | None, reach: float, radii: NDArray, flat: NDArray
-) -> None:
+def _kick(task: Task, targets: NDArray, tree: NDArray) -> None:
     """Disturb the targets round one overlong edge, so that another tree may form."""
-    beyond = excesses(targets, tree, reach)
+    start, radii, beyond = task.start, task.radii, excesses(targets, tree, task.reach)
     edge, lot = 0, np.random.random() * beyond.sum()
     while edge < len(tree) - 1 and lot >= beyond[edge]:
         lot, edge = lot - beyond[edge], edge + 1
-    if np.random.random() < 0.4:
-        joined = tree if ties is None else np.concatenate((tree, ties))
-        _cross_elsewhere(start, targets, far_side(joined, edge), reach, radii)
+    if np.random.random() < _CROSSING:
+        _cross_elsewhere(start, targets, far_side(task, tree, edge), task.reach, radii)
         return
     end = tree[edge, np.random.randint(2)]
-    zone = (reach + 2 * radii[end]) * (0.3 + 1.7 * np.random.random())
-    chance = 0.15 + 0.85 * np.random.random() ** 2
+    zone, chance = random_scatter(task.reach + 2 * radii[end])
     for i in range(len(start)):
         if squared_distance(start, i, end) <= zone * zone and np.random.random() < chance:
             for axis in range(3):
-                targets[i, axis] = start[i, axis] + (0.0 if flat[axis] else radii[i] * np.random.standard_normal())
+                targets[i, axis] = start[i, axis] + (0.0 if task.flat[axis] else radii[i] * np.random.standard_normal())
 
 
 @kernel
@@ -169,32 +182,23 @@ def _cross_elsewhere(start: NDArray, targets: NDArray, side: NDArray, reach: flo
             return
 
 
-@kernel
-def connect(
-    start: NDArray,
-    targets: NDArray,
-    ties: NDArray | None,
-    large: bool | None,
-    reach: float,
-    radii: NDArray,
-    budget: int,
-    seed: int,
-) -> tuple[bool, int]:
-    """Settle, then kick and settle again until connected or out of budget. Returns success and the work done."""
-    np.random.seed(seed)
-    excess, tree, work = settle(start, targets, ties, large, reach, radii)
-    flat = np.ones(3, np.bool_)
-    for i in range(len(start)):
-        for axis in range(3):
-            flat[axis] &= start[i, axis] == start[0, axis]
-    while excess > 0 and work < budget:
+@inlined
+def connect_by(settle: Callable, kick: Callable, task: Any, targets: NDArray, budget: int) -> tuple[float, Any, int]:
+    """Settle, then kick and settle again until all is well or out of budget. It returns what `settle` does."""
+    excess, links, work = settle(task, targets)
+    while 0 < excess < np.inf and work < budget:
         trial = targets.copy()
-        _kick(start, trial, tree, ties, reach, radii, flat)
-        trial_excess, trial_tree, trial_work = settle(start, trial, ties, large, reach, radii)
+        kick(task, trial, links)
+        trial_excess, trial_links, trial_work = settle(task, trial)
         work += trial_work
-        if trial_excess < excess * ACCEPTANCE:
-            excess, tree = trial_excess, trial_tree
-            for i in range(len(start)):
-                for axis in range(3):
-                    targets[i, axis] = trial[i, axis]
-    return excess == 0, work
+        if trial_excess < excess * _ACCEPTANCE:
+            excess, links = trial_excess, trial_links
+            for i in range(len(targets)):
+                store(targets[i], row_of(trial, i))
+    return excess, links, work
+
+
+@kernel
+def connect(task: Task, targets: NDArray, budget: int, seed: int) -> tuple[float, NDArray, int]:
+    np.random.seed(seed)
+    return connect_by(settle, _kick, task, targets, budget)

@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Generic, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mdsg_pyg import clock
 from mdsg_pyg.kernels import in_3d
 from mdsg_pyg.kernels.tree import large_flag, spanning_tree
 from mdsg_pyg.planners.bridge.limited.problem import LimitedProblem
-from mdsg_pyg.planners.bridge.relax import connect, excesses, settle
+from mdsg_pyg.planners.bridge.relax import Task, connect, excesses, settle
 from mdsg_pyg.planners.bridge.tidy import tidy
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 from mdsg_pyg.swarm.tolerances import LINK_TOLERANCE
@@ -56,23 +58,19 @@ class Problem:
         gap = excesses(self.start, spanning_tree(self.start), self.reach).max(initial=0)
         return max(0, math.ceil((gap - LINK_TOLERANCE) / (2 * self.stride)))
 
-    def radii(self, steps: int) -> Floats:
+    @cached_property
+    def _flat(self) -> NDArray:
+        return (self.start == self.start[0]).all(axis=0)
+
+    def task(self, steps: int) -> Task:
         radii = np.full(len(self.start), steps * self.stride)
         radii[len(radii) - self.anchors :] = 0
-        return radii
+        return Task(self.start, radii, self.reach, self._flat, self.ties, large_flag(len(radii)))
 
-    def settle(self, targets: Floats, steps: int) -> tuple[float, Ints, int]:
-        """Move `targets` in place. Returns the excess length that is left, their tree, and the work done."""
-        return settle(self.start, targets, self.ties, large_flag(len(targets)), self.reach, self.radii(steps))
-
-    def connect(self, targets: Floats, steps: int, budget: int, seed: int) -> tuple[bool, int]:
-        """Move `targets` in place towards a plan of `steps`. Returns whether they are one, and the work done."""
-        if budget:
-            large = large_flag(len(targets))
-            return connect(self.start, targets, self.ties, large, self.reach, self.radii(steps), budget, seed)
+    def connect(self, targets: Floats, steps: int, budget: int, seed: int) -> tuple[float, Ints, int]:
+        """Move `targets` in place towards a plan of `steps`. Returns the excess left, their tree, and the work done."""
         # Most plans need no kick, and so a first run need not compile the kicks.
-        excess, _, work = self.settle(targets, steps)
-        return excess == 0, work
+        return connect(self.task(steps), targets, budget, seed) if budget else settle(self.task(steps), targets)
 
     def sure_plan(self) -> tuple[Floats, int]:
         """Meeting at one point always connects, if nothing is anchored."""
@@ -164,10 +162,10 @@ class Search(Generic[AnyProblem]):
                 failed = middle
 
     def _attempt(self, targets: Floats, steps: int, budget: int) -> bool:
-        problem, seed = self.problem, int(self.rng.integers(2**31))
-        connected, work = problem.connect(targets, steps, budget, seed)
-        self.idle_work = 0 if connected else self.idle_work + work
-        if connected:
-            self.best, self.steps = targets, min(steps, problem.steps(targets))
-            self.found = True
-        return connected
+        excess, _, work = self.problem.connect(targets, steps, budget, int(self.rng.integers(2**31)))
+        if excess:
+            self.idle_work += work
+            return False
+        self.best, self.steps = targets, min(steps, self.problem.steps(targets))
+        self.found, self.idle_work = True, 0
+        return True

@@ -57,15 +57,16 @@ def confined_by_walls(freedom: Freedom, i: int, target: Triple, radius: float) -
 
 
 @kernel
-def confine(freedom: Freedom, targets: NDArray, i: int) -> None:
-    start = row_of(freedom.start, i)
-    target = row_of(targets, i)
-    if len(freedom.detours.rooms):
-        store(targets[i], confined_by_walls(freedom, i, target, freedom.radii[i]))
-        return
-    if len(freedom.fence):
-        target = fenced(freedom.fence, freedom.convex, freedom.leeways[i], start, target)
-    store(targets[i], confined(start, target, freedom.radii[i], freedom.heights[i, 0], freedom.heights[i, 1]))
+def confine(freedom: Freedom, targets: NDArray) -> None:
+    start, radii, heights, fence, convex, leeways, _, _, detours = freedom
+    for i in range(len(targets)):
+        target = row_of(targets, i)
+        if len(fence):
+            target = fenced(fence, convex, leeways[i], row_of(start, i), target)
+        if len(detours.rooms):
+            store(targets[i], confined_by_walls(freedom, i, target, radii[i]))
+        else:
+            store(targets[i], confined(row_of(start, i), target, radii[i], heights[i, 0], heights[i, 1]))
 
 
 @kernel

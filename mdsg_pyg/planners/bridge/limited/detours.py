@@ -24,18 +24,18 @@ class Detours(NamedTuple):
     Attributes:
         walls: (W, 7) the x and y of both ends of each, and the centre and radius of the circle round its bundle.
             The free ground is on its left.
-        first_wall: (n + 1,) the walls within UAV i's reach are those from first_wall[i] to first_wall[i + 1].
+        wall_ptr: (n + 1,) the walls within UAV i's reach are those from wall_ptr[i] to wall_ptr[i + 1].
         rooms: (n,) how far each UAV can fly without meeting a wall. It is negative for one that starts behind a
             wall, which can only fly towards its second corner, the nearest free point.
-        first: (n + 1,) UAV i's corners are those from first[i] to first[i + 1]. The first of them is its start.
+        ptr: (n + 1,) UAV i's corners are those from ptr[i] to ptr[i + 1]. The first of them is its start.
         corners: (C, 3) x, y and the metres of flight that it costs to get there, the cheapest first.
         before: (C,) the corner from which each is reached, or -1 for a start.
     """
 
     walls: NDArray
-    first_wall: NDArray
+    wall_ptr: NDArray
     rooms: NDArray
-    first: NDArray
+    ptr: NDArray
     corners: NDArray
     before: NDArray
 
@@ -105,8 +105,8 @@ def _beside(walls: NDArray, wall: int, point: Triple) -> Triple:
 @kernel
 def _on_way_out(detours: Detours, i: int, point: Triple) -> Triple:
     """The nearest point of the only line on which a UAV that starts behind a wall may fly."""
-    own = detours.first[i]
-    way_out = min(own + 1, detours.first[i + 1] - 1)
+    own = detours.ptr[i]
+    way_out = min(own + 1, detours.ptr[i + 1] - 1)
     return on_line(row_of(detours.corners, own), row_of(detours.corners, way_out), 1.0, point)
 
 
@@ -123,19 +123,19 @@ def may_meet_a_wall(room: float, start: Triple, target: Triple) -> bool:
 @kernel
 def reachable(detours: Detours, i: int, start: Triple, wanted: Triple, radius: float) -> Triple:
     """A point near `wanted` to which UAV i has a way of at most `radius` metres."""
-    all_walls, first_wall, rooms, first, corners, before = detours
-    walls = all_walls[first_wall[i] : first_wall[i + 1]]
+    all_walls, wall_ptr, rooms, ptr, corners, before = detours
+    walls = all_walls[wall_ptr[i] : wall_ptr[i + 1]]
     height = start[2]
-    free = first[i]
+    free = ptr[i]
     best = start
     if rooms[i] < 0:
         best = _in_reach(row_of(corners, free), height, _on_way_out(detours, i, wanted), radius)
         free += 1
-    for number in range(free, first[i + 1]):
+    for number in range(free, ptr[i + 1]):
         corner = row_of(corners, number)
         if corner[2] <= radius and _nearer(wanted, best, _in_reach(corner, height, wanted, radius)) != best:
             point, wall = _towards(walls, corner, height, wanted, radius)
-            if wall < 0 and (number == first[i] or point == wanted):
+            if wall < 0 and (number == ptr[i] or point == wanted):
                 return point
             if wall >= 0:
                 beside = _towards(walls, corner, height, _beside(walls, wall, wanted), radius)[0]
@@ -153,19 +153,19 @@ def reachable(detours: Detours, i: int, start: Triple, wanted: Triple, radius: f
 @kernel
 def last_corner(detours: Detours, i: int, start: Triple, target: Triple) -> tuple[int, float]:
     """Where UAV i last turns on its cheapest way to a target that it can reach, or -1, and the cost of that way."""
-    all_walls, first_wall, rooms, first, corners, before = detours
+    all_walls, wall_ptr, rooms, ptr, corners, before = detours
     straight = length(minus(target, start))
     if not (len(rooms) and may_meet_a_wall(rooms[i], start, target)):
         return -1, straight
-    free = first[i]
+    free = ptr[i]
     if rooms[i] < 0:
         if length(minus(_on_way_out(detours, i, target), target)) < 1e-7:
             return -1, straight
         free += 1
-    walls = all_walls[first_wall[i] : first_wall[i + 1]]
+    walls = all_walls[wall_ptr[i] : wall_ptr[i + 1]]
     best = -1
     least = np.inf
-    for number in range(free, first[i + 1]):
+    for number in range(free, ptr[i + 1]):
         corner = row_of(corners, number)
         cost = corner[2] + math.hypot(target[0] - corner[0], target[1] - corner[1])
         if cost < least - 1e-9 and _first_wall(walls, corner, target)[0] < 0:

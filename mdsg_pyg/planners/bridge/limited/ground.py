@@ -88,19 +88,19 @@ class Ground:
                 befores.append(np.where(before < 0, -1, total + before))
                 sizes[uav + 1] = len(own)
                 total += len(own)
-        walls, first_wall = self._walls_within(radius)
-        return Detours(walls, first_wall, self._rooms, sizes.cumsum(), np.concatenate(places), np.concatenate(befores))
+        walls, wall_ptr = self._walls_within(radius)
+        return Detours(walls, wall_ptr, self._rooms, sizes.cumsum(), np.concatenate(places), np.concatenate(befores))
 
     def _walls_within(self, radius: float) -> tuple[Floats, Ints]:
         shapely = load_shapely()
         tree = shapely.STRtree(shapely.linestrings(self._walls.reshape(-1, 2, 2)))
         uavs, walls = tree.query(shapely.points(self._start), predicate="dwithin", distance=radius + HAIR)
-        first_wall = np.searchsorted(uavs, np.arange(len(self._start) + 1))
-        begins_bundle = (np.arange(len(uavs)) - first_wall[uavs]) % BUNDLE == 0
+        wall_ptr = np.searchsorted(uavs, np.arange(len(self._start) + 1))
+        begins_bundle = (np.arange(len(uavs)) - wall_ptr[uavs]) % BUNDLE == 0
         ends, firsts = self._walls[walls].reshape(-1, 2, 2), np.flatnonzero(begins_bundle)
         low, high = np.minimum.reduceat(ends.min(axis=1), firsts), np.maximum.reduceat(ends.max(axis=1), firsts)
         circles = np.column_stack([(low + high) / 2, lengths(high - low) / 2 + HAIR])
-        return np.column_stack([self._walls[walls], circles[begins_bundle.cumsum() - 1]]), first_wall
+        return np.column_stack([self._walls[walls], circles[begins_bundle.cumsum() - 1]]), wall_ptr
 
     def _ways(self, uavs: Ints, corners: Floats, pairs: Ints, radius: float) -> Iterator[tuple[Floats, Ints]]:
         """For each UAV, its `corners` and `before` of `Detours`, counted from its own start."""

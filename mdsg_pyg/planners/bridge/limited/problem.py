@@ -6,11 +6,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mdsg_pyg.kernels import in_3d
+from mdsg_pyg.kernels.nearest import near_pairs
 from mdsg_pyg.planners.bridge.limited.confine import Freedom
 from mdsg_pyg.planners.bridge.limited.detours import costs, way_to
 from mdsg_pyg.planners.bridge.limited.ground import NO_DETOURS, Ground
 from mdsg_pyg.planners.bridge.limited.relax import connect, settle
-from mdsg_pyg.planners.bridge.limited.skeleton import Candidates
+from mdsg_pyg.planners.bridge.limited.skeleton import LimitedTask
 from mdsg_pyg.planners.bridge.limited.tidy import tidy
 from mdsg_pyg.swarm.bounds import default_cap, tree_bound
 from mdsg_pyg.swarm.pairs import linking_distance, pair_ranges, reach_of, steps_to_link
@@ -20,7 +21,7 @@ from mdsg_pyg.swarm.vectors import lengths
 from mdsg_pyg.swarm.vehicle import flight_length, flight_time
 
 # With more pairs in reach than this, a UAV's links are chosen among its nearest few and its Delaunay neighbours.
-_MOST_PAIRS, _NEAREST = 150_000, 40
+_MOST_PAIRS, _NEAREST = 150_000, 39
 
 
 class LimitedProblem:
@@ -81,23 +82,18 @@ class LimitedProblem:
             return math.ceil(flight_time(metres, strides, acceleration * self._dt**2).max() * (1 - 1e-12))
         return math.ceil((metres / strides).max() * (1 - 1e-12))
 
-    def connect(self, targets: Floats, steps: int, budget: int, seed: int) -> tuple[bool, int]:
-        if budget:
-            return connect(*self._within(steps), targets, budget, seed)
-        excess, _, work = settle(*self._within(steps), targets)
-        return excess == 0, work
+    def connect(self, targets: Floats, steps: int, budget: int, seed: int) -> tuple[float, Ints, int]:
+        return connect(self._task(steps), targets, budget, seed) if budget else settle(self._task(steps), targets)
 
     def tidy(self, targets: Floats) -> None:
-        tidy(*self._within(self.steps(targets)), targets)
+        tidy(self._task(self.steps(targets)), targets)
 
-    def _within(self, steps: int) -> tuple[Freedom, Candidates]:
+    def _task(self, steps: int) -> LimitedTask:
         if steps > self._horizon:
             self._look_ahead(2 * steps)
         linking, closing = (np.searchsorted(needs, steps, side="right") for needs in (self._needs, self._close_needs))
-        candidates = Candidates(
-            self._pairs[:linking], self._reaches[:linking], self._close[:closing], self._scenario.redundant
-        )
-        return self._freedom._replace(radii=self._radii(steps)), candidates
+        freedom, close = self._freedom._replace(radii=self._radii(steps)), self._close[:closing]
+        return LimitedTask(freedom, self._pairs[:linking], self._reaches[:linking], close, self._scenario.redundant)
 
     def _radii(self, steps: int) -> Floats:
         if acceleration := self._scenario.max_acceleration:
@@ -120,13 +116,12 @@ class LimitedProblem:
         self._close, self._close_needs = _sorted_by((edge_lengths(self.start, close) - apart) / closing, close)
 
     def _linkable(self, distance: float) -> Ints:
-        count = len(self.start)
-        if count**2 <= 2 * _MOST_PAIRS or self._tree.count_neighbors(self._tree, distance) <= 2 * _MOST_PAIRS:
+        if (
+            len(self.start) ** 2 <= 2 * _MOST_PAIRS
+            or self._tree.count_neighbors(self._tree, distance) <= 2 * _MOST_PAIRS
+        ):
             return self._tree.query_pairs(distance, output_type="ndarray")
-        nearest = self._tree.query(self.start, _NEAREST)[1]
-        near = np.column_stack([np.repeat(np.arange(count), _NEAREST), nearest.ravel()])
-        pairs = np.unique(np.sort(np.concatenate([near, delaunay_edges(self.start)]), axis=1) @ [count, 1])
-        return np.column_stack(np.divmod(pairs[pairs % (count + 1) > 0], count))
+        return near_pairs(self.start, _NEAREST, delaunay_edges(self.start))
 
 
 def freedom_of(scenario: Scenario, ground: Ground | None) -> Freedom:

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from mdsg_pyg.kernels.arrays import rows_of
 from mdsg_pyg.kernels.compiling import kernel
 from mdsg_pyg.kernels.fence import fenced
-from mdsg_pyg.kernels.tree import find_root
+from mdsg_pyg.kernels.tree import find_root, join
 from mdsg_pyg.kernels.triples import length, minus, plus, row_of, store, times
 from mdsg_pyg.planners.bridge.limited.confine import (
     Freedom,
@@ -18,10 +19,15 @@ from mdsg_pyg.planners.bridge.limited.confine import (
     shortfall,
     way_round,
 )
-from mdsg_pyg.planners.bridge.limited.skeleton import Candidates, overlengths, skeleton, span
-from mdsg_pyg.planners.bridge.relax import ACCEPTANCE, OVER_RELAXATION, PROGRESS, TOLERANCE
+from mdsg_pyg.planners.bridge.limited.skeleton import LimitedTask, overlengths, skeleton, span
+from mdsg_pyg.planners.bridge.relax import OVER_RELAXATION, PROGRESS, TOLERANCE, connect_by, random_scatter
 
 _SWEEPS_PER_SKELETON = 24
+# The shares of the kicks at an overlong link that send another pair across, and that call in a relay.
+_CROSSING, _RELAYING = 0.3, 0.25
+# The units of work that choosing the links counts for, and that a sweep does.
+_PER_SKELETON, _PER_UAV, _PER_PAIR, _PER_REDUNDANT_PAIR, _PER_CLOSE_PAIR = 2000, 20, 50, 160, 10
+_PER_LINK, _PER_WATCHED_PAIR, _PER_MEND, _PER_FENCE_SIDE, _PER_DETOUR, _PER_WALL = 4, 12, 50, 20, 200, 60
 
 
 @kernel
@@ -56,6 +62,7 @@ def sweep(freedom: Freedom, targets: NDArray, links: NDArray, reaches: NDArray, 
             for end, factor in ((i, share), (j, share - 1)):
                 origin = row_of(start, end)
                 target = plus(row_of(targets, end), OVER_RELAXATION * factor, change)
+                # This repeats `confine`, since to pass all of `freedom` to it would double the time of a search.
                 if len(fence):
                     target = fenced(fence, convex, leeways[end], origin, target)
                 if bends:
@@ -69,61 +76,54 @@ def sweep(freedom: Freedom, targets: NDArray, links: NDArray, reaches: NDArray, 
 
 
 @kernel
-def crowding(freedom: Freedom, close: NDArray, targets: NDArray) -> tuple[float, NDArray]:
-    """The summed shortfall, and the pairs that are near enough to be watched in the sweeps."""
+def crowding(freedom: Freedom, close: NDArray, targets: NDArray) -> tuple[NDArray, NDArray]:
+    """The pairs that are near enough to be watched in the sweeps, and the shortfall of each."""
     near = 2 * freedom.keep_apart
-    watched = np.empty_like(close)
-    total = 0.0
-    count = 0
+    watched, shortfalls, count = np.empty_like(close), np.empty(len(close)), 0
     for pair in range(len(close)):
         i, j = close[pair, 0], close[pair, 1]
         if pair_shortfall(freedom, targets, i, j, near) or span(freedom.start, i, j, 1.0) < near:
-            total += pair_shortfall(freedom, targets, i, j, freedom.keep_apart)
             watched[count, 0], watched[count, 1] = i, j
+            shortfalls[count] = pair_shortfall(freedom, targets, i, j, freedom.keep_apart)
             count += 1
-    return total, watched[:count]
+    return watched[:count], shortfalls[:count]
 
 
 @kernel
-def settle(freedom: Freedom, candidates: Candidates, targets: NDArray) -> tuple[float, NDArray, int]:
+def settle(task: LimitedTask, targets: NDArray) -> tuple[float, NDArray, int]:
     """Sweep and choose the links again, until all is well or stuck. Returns the excess, the links and the work done."""
-    count, work, previous = len(targets), 0, np.inf
-    for i in range(count):
-        confine(freedom, targets, i)
+    freedom, count, work, previous = task.freedom, len(targets), 0, np.inf
+    confine(freedom, targets)
     sweeps = _SWEEPS_PER_SKELETON + min(count // 25, 200)
+    per_pair = _PER_REDUNDANT_PAIR if task.redundant else _PER_PAIR
+    per_mend = _PER_MEND + _PER_FENCE_SIDE * len(freedom.fence)
+    per_detour = _PER_DETOUR + _PER_WALL * len(freedom.detours.walls) // count if len(freedom.detours.rooms) else 0
     while True:
-        beyond = overlengths(freedom, candidates, targets)
-        chosen, enough = skeleton(freedom, candidates, beyond)
-        excess, watched = crowding(freedom, candidates.close, targets)
-        links, reaches = np.empty((len(chosen), 2), np.int64), np.empty(len(chosen))
-        for place, pair in enumerate(chosen):
-            links[place, 0], links[place, 1] = candidates.pairs[pair, 0], candidates.pairs[pair, 1]
-            reaches[place] = candidates.reaches[pair]
+        beyond = overlengths(task, targets)
+        chosen, enough = skeleton(task, beyond)
+        watched, shortfalls = crowding(freedom, task.close, targets)
+        excess = shortfalls.sum()
+        for pair in chosen:
             excess += beyond[pair] if beyond[pair] > TOLERANCE else 0.0
-        work += 2000 + (160 if candidates.redundant else 50) * len(beyond) + 10 * len(candidates.close) + 20 * count
+        work += _PER_SKELETON + _PER_UAV * count + per_pair * len(beyond) + _PER_CLOSE_PAIR * len(task.close)
         if not enough or excess == 0 or excess > PROGRESS * previous:
             return excess if enough else np.inf, chosen, work
         previous = excess
-        mended = sweep(freedom, targets, links, reaches, watched, sweeps)
-        work += 4 * (len(links) + 3 * len(watched)) * sweeps + (50 + 20 * len(freedom.fence)) * mended
-        if len(freedom.detours.rooms):
-            work += (200 + 60 * len(freedom.detours.walls) // count) * (
-                mended + len(candidates.close) + len(watched) * sweeps
-            )
+        mended = sweep(freedom, targets, rows_of(task.pairs, chosen), task.reaches[chosen], watched, sweeps)
+        work += (_PER_LINK * len(chosen) + _PER_WATCHED_PAIR * len(watched)) * sweeps + per_mend * mended
+        work += per_detour * (mended + len(task.close) + len(watched) * sweeps)
 
 
 @kernel
-def _sore_pair(
-    freedom: Freedom, candidates: Candidates, targets: NDArray, chosen: NDArray, beyond: NDArray
-) -> tuple[int, int, int]:
+def _sore_pair(task: LimitedTask, targets: NDArray, chosen: NDArray, beyond: NDArray) -> tuple[int, int, int]:
     """A random one of the overlong links, with its number, or of the pairs that come too close, with -1."""
     i, j, number, total = 0, 0, -1, 0.0
-    for place in range(len(chosen) + len(candidates.close)):
+    for place in range(len(chosen) + len(task.close)):
         if place < len(chosen):
-            ends, weight = candidates.pairs[chosen[place]], beyond[chosen[place]] - TOLERANCE
+            ends, weight = task.pairs[chosen[place]], beyond[chosen[place]] - TOLERANCE
         else:
-            ends = candidates.close[place - len(chosen)]
-            weight = pair_shortfall(freedom, targets, ends[0], ends[1], freedom.keep_apart)
+            ends = task.close[place - len(chosen)]
+            weight = pair_shortfall(task.freedom, targets, ends[0], ends[1], task.freedom.keep_apart)
         if weight > 0:
             total += weight
             if np.random.random() * total <= weight:
@@ -132,33 +132,27 @@ def _sore_pair(
 
 
 @kernel
-def _kick(freedom: Freedom, candidates: Candidates, targets: NDArray, chosen: NDArray) -> None:
+def _kick(task: LimitedTask, targets: NDArray, chosen: NDArray) -> None:
     """Disturb the targets round one sore place, so that other links may form."""
-    start, radii, beyond = freedom.start, freedom.radii, overlengths(freedom, candidates, targets)
-    i, j, number = _sore_pair(freedom, candidates, targets, chosen, beyond)
+    start, radii, beyond = task.freedom.start, task.freedom.radii, overlengths(task, targets)
+    i, j, number = _sore_pair(task, targets, chosen, beyond)
     middle, kind = times(0.5, plus(row_of(targets, i), 1.0, row_of(targets, j))), np.random.random()
-    reach = candidates.reaches[number] if number >= 0 else freedom.keep_apart
-    if number >= 0 and kind < 0.3:
-        _cross_elsewhere(freedom, candidates, targets, chosen, number, beyond)
-    elif number >= 0 and kind < 0.55:
+    reach = task.reaches[number] if number >= 0 else task.freedom.keep_apart
+    if number >= 0 and kind < _CROSSING:
+        _cross_elsewhere(task, targets, chosen, number, beyond)
+    elif number >= 0 and kind < _CROSSING + _RELAYING:
         # Call in a relay.
         relay, seen = -1, 0
         for other in range(len(start)):
-            if (
-                other not in (i, j)
-                and radii[other]
-                and length(minus(row_of(start, other), middle)) < radii[other] + reach
-            ):
+            is_near = length(minus(row_of(start, other), middle)) < radii[other] + reach
+            if is_near and radii[other] and other not in (i, j):
                 seen += 1
                 relay = other if np.random.random() * seen < 1 else relay
         if relay >= 0:
             store(targets[relay], middle)
     else:
         end = i if np.random.random() < 0.5 else j
-        zone, chance = (
-            (reach + radii[i] + radii[j]) * (0.3 + 1.7 * np.random.random()),
-            0.15 + 0.85 * np.random.random() ** 2,
-        )
+        zone, chance = random_scatter(reach + radii[i] + radii[j])
         for other in range(len(start)):
             if span(start, other, end, 1.0) <= zone and np.random.random() < chance:
                 for axis in range(3):
@@ -166,21 +160,15 @@ def _kick(freedom: Freedom, candidates: Candidates, targets: NDArray, chosen: ND
 
 
 @kernel
-def _cross_elsewhere(
-    freedom: Freedom, candidates: Candidates, targets: NDArray, chosen: NDArray, number: int, beyond: NDArray
-) -> None:
+def _cross_elsewhere(task: LimitedTask, targets: NDArray, chosen: NDArray, number: int, beyond: NDArray) -> None:
     """Send another pair that could do the overlong link's job to meet each other."""
-    pairs, roots, radii = candidates.pairs, np.arange(len(targets)), freedom.radii
+    pairs, start, radii, roots = task.pairs, task.freedom.start, task.freedom.radii, np.arange(len(targets))
     # In a redundant network, the job is to get round some node, which is often one of the link's own ends.
-    around = pairs[number, int(2 * np.random.random())] if candidates.redundant else -1
+    around = pairs[number, int(2 * np.random.random())] if task.redundant else -1
     for pair in chosen:
-        if (
-            pair != number
-            and around != pairs[pair, 0]
-            and around != pairs[pair, 1]
-            and (around < 0 or beyond[pair] <= TOLERANCE)
-        ):
-            roots[find_root(roots, pairs[pair, 0])] = find_root(roots, pairs[pair, 1])
+        i, j = pairs[pair, 0], pairs[pair, 1]
+        if pair != number and around not in (i, j) and (around < 0 or beyond[pair] <= TOLERANCE):
+            join(roots, i, j)
     pick, seen = -1, 0
     for pair in range(len(pairs)):
         if beyond[pair] > TOLERANCE and find_root(roots, pairs[pair, 0]) != find_root(roots, pairs[pair, 1]):
@@ -188,24 +176,13 @@ def _cross_elsewhere(
             pick = pair if np.random.random() * seen < 1 else pick
     if pick >= 0:
         i, j = pairs[pick, 0], pairs[pick, 1]
-        between = minus(row_of(freedom.start, j), row_of(freedom.start, i))
-        meeting = plus(row_of(freedom.start, i), radii[i] / (radii[i] + radii[j] + 1e-300), between)
+        between = minus(row_of(start, j), row_of(start, i))
+        meeting = plus(row_of(start, i), radii[i] / (radii[i] + radii[j] + 1e-300), between)
         store(targets[i], meeting)
         store(targets[j], meeting)
 
 
 @kernel
-def connect(freedom: Freedom, candidates: Candidates, targets: NDArray, budget: int, seed: int) -> tuple[bool, int]:
-    """Settle, then kick and settle again until all is well or out of budget. Returns success and the work done."""
+def connect(task: LimitedTask, targets: NDArray, budget: int, seed: int) -> tuple[float, NDArray, int]:
     np.random.seed(seed)
-    excess, chosen, work = settle(freedom, candidates, targets)
-    while 0 < excess < np.inf and work < budget:
-        trial = targets.copy()
-        _kick(freedom, candidates, trial, chosen)
-        trial_excess, trial_chosen, trial_work = settle(freedom, candidates, trial)
-        work += trial_work
-        if trial_excess < excess * ACCEPTANCE:
-            excess, chosen = trial_excess, trial_chosen
-            for i in range(len(targets)):
-                store(targets[i], row_of(trial, i))
-    return excess == 0, work
+    return connect_by(settle, _kick, task, targets, budget)

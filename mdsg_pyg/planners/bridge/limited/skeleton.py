@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mdsg_pyg.kernels.arrays import counting_sort, rows_of
 from mdsg_pyg.kernels.compiling import kernel
-from mdsg_pyg.kernels.tree import find_root
+from mdsg_pyg.kernels.tree import find_root, kruskal, nodes_behind
 from mdsg_pyg.planners.bridge.limited.confine import Freedom
 from mdsg_pyg.planners.bridge.relax import TOLERANCE
 
@@ -17,8 +18,8 @@ _CLASSES = 16
 _MOST_FOR_PRUNING = 300
 
 
-class Candidates(NamedTuple):
-    """The pairs that matter in the time.
+class LimitedTask(NamedTuple):
+    """A real fleet's problem at one number of steps: where each may go, and the pairs that matter in the time.
 
     Attributes:
         pairs: (E, 2) those that could link.
@@ -27,10 +28,14 @@ class Candidates(NamedTuple):
         redundant: whether the goal is a biconnected network.
     """
 
+    freedom: Freedom
     pairs: NDArray
     reaches: NDArray
     close: NDArray
     redundant: bool
+
+    def among(self, chosen: NDArray) -> "LimitedTask":
+        return self._replace(pairs=self.pairs[chosen], reaches=self.reaches[chosen])
 
 
 @kernel
@@ -40,43 +45,37 @@ def span(targets: NDArray, i: int, j: int, climb: float) -> float:
 
 
 @kernel
-def overlengths(freedom: Freedom, candidates: Candidates, targets: NDArray) -> NDArray:
-    """How far each candidate is from linking. It is negative, or within the tolerance, for one that holds."""
-    pairs, climb, beyond = candidates.pairs, freedom.climb, np.empty(len(candidates.pairs))
+def overlengths(task: LimitedTask, targets: NDArray) -> NDArray:
+    """How far each pair is from linking. It is negative, or within the tolerance, for one that holds."""
+    pairs, climb, beyond = task.pairs, task.freedom.climb, np.empty(len(task.pairs))
     for pair in range(len(pairs)):
-        beyond[pair] = span(targets, pairs[pair, 0], pairs[pair, 1], climb) - candidates.reaches[pair]
+        beyond[pair] = span(targets, pairs[pair, 0], pairs[pair, 1], climb) - task.reaches[pair]
     return beyond
 
 
 @kernel
-def _easiest_first(freedom: Freedom, candidates: Candidates, beyond: NDArray) -> NDArray:
+def _easiest_first(task: LimitedTask, beyond: NDArray) -> NDArray:
     """Links that hold, the slackest first; then the others, by the share of their ends' flights that they lack."""
-    pairs, count = candidates.pairs, len(beyond)
-    classes, firsts, order = np.empty(count, np.int64), np.zeros(_CLASSES + 2, np.int64), np.empty(count, np.int64)
-    for pair in range(count):
-        taut = 1 + beyond[pair] / (candidates.reaches[pair] + TOLERANCE)
+    pairs, radii, classes = task.pairs, task.freedom.radii, np.empty(len(beyond), np.int64)
+    for pair in range(len(beyond)):
+        taut = 1 + beyond[pair] / (task.reaches[pair] + TOLERANCE)
         classes[pair] = _CLASSES if beyond[pair] > TOLERANCE else min(int(_CLASSES * taut * taut), _CLASSES - 1)
-        firsts[classes[pair] + 1] += 1
-    for one in range(_CLASSES):
-        firsts[one + 1] += firsts[one]
-    holding = firsts[_CLASSES]
-    for pair in range(count):
-        order[firsts[classes[pair]]] = pair
-        firsts[classes[pair]] += 1
-    overlong, lacking = order[holding:].copy(), np.empty(count - holding)
+    order, ptr = counting_sort(classes, _CLASSES + 1)
+    overlong = order[ptr[_CLASSES] :].copy()
+    lacking = np.empty(len(overlong))
     for place, pair in enumerate(overlong):
-        lacking[place] = beyond[pair] / (freedom.radii[pairs[pair, 0]] + freedom.radii[pairs[pair, 1]] + TOLERANCE)
+        lacking[place] = beyond[pair] / (radii[pairs[pair, 0]] + radii[pairs[pair, 1]] + TOLERANCE)
     for place, rank in enumerate(np.argsort(lacking)):
-        order[holding + place] = overlong[rank]
+        order[ptr[_CLASSES] + place] = overlong[rank]
     return order
 
 
 @kernel
-def skeleton(freedom: Freedom, candidates: Candidates, beyond: NDArray) -> tuple[NDArray, bool]:
-    """The numbers of the chosen candidates, and whether they would meet the goal if all of them held."""
-    pairs, count = candidates.pairs, len(freedom.start)
-    chosen, enough = _choose(pairs, _easiest_first(freedom, candidates, beyond), count, candidates.redundant)
-    if enough and candidates.redundant and count <= _MOST_FOR_PRUNING:
+def skeleton(task: LimitedTask, beyond: NDArray) -> tuple[NDArray, bool]:
+    """The numbers of the chosen pairs, and whether they would meet the goal if all of them held."""
+    pairs, count = task.pairs, len(task.freedom.start)
+    chosen, enough = _choose(pairs, _easiest_first(task, beyond), count, task.redundant)
+    if enough and task.redundant and count <= _MOST_FOR_PRUNING:
         # A link that was taken early may be made needless by later ones, and would hold the targets back.
         for pair in chosen[::-1].copy():
             if beyond[pair] > TOLERANCE and _has_spare_ends(pairs, chosen, pair):
@@ -98,25 +97,24 @@ def _has_spare_ends(pairs: NDArray, chosen: NDArray, pair: int) -> bool:
 @kernel
 def _choose(pairs: NDArray, order: NDArray, count: int, redundant: bool) -> tuple[NDArray, bool]:
     """Take each pair in turn if it adds something."""
-    roots, chosen, taken = np.arange(count), np.empty(2 * count, np.int64), 0
-    for pair in order:
-        if taken == count - 1:
-            break
-        one, other = find_root(roots, pairs[pair, 0]), find_root(roots, pairs[pair, 1])
-        if one != other:
-            roots[one], chosen[taken] = other, pair
-            taken += 1
-    if taken < count - 1 or not redundant:
-        return chosen[:taken], taken == count - 1
-    parents, depths = _rooted(pairs, chosen[:taken])
+    tree, spare = kruskal(pairs, order, np.arange(count))
+    if len(tree) < count - 1 or not redundant:
+        return tree, len(tree) == count - 1
+    # The tree hangs from its middle, so that a node has more nodes under it than any of its children.
+    chosen, parents, sizes = np.empty(2 * count, np.int64), np.empty(count, np.int64), np.full(count, count)
+    behind = nodes_behind(rows_of(pairs, tree), count)
+    for edge, pair in enumerate(tree):
+        lower = int(behind[edge, 1] <= behind[edge, 0])
+        child = pairs[pair, lower]
+        chosen[edge], parents[child], sizes[child] = pair, pairs[pair, 1 - lower], behind[edge, lower]
     # Each tree edge goes by the node below it. A link merges the blocks of all tree edges on its cycle.
-    blocks, left = np.arange(count), count - 1
-    for pair in order:
+    blocks, left, taken = np.arange(count), count - 1, count - 1
+    for pair in spare:
         if left <= 1:
             break
         one, other, block, before = pairs[pair, 0], pairs[pair, 1], -1, left
         while one != other:
-            if depths[one] < depths[other]:
+            if sizes[one] > sizes[other]:
                 one, other = other, one
             own = find_root(blocks, one)
             if block < 0:
@@ -128,25 +126,3 @@ def _choose(pairs: NDArray, order: NDArray, count: int, redundant: bool) -> tupl
             chosen[taken] = pair
             taken += 1
     return chosen[:taken], left <= 1
-
-
-@kernel
-def _rooted(pairs: NDArray, tree: NDArray) -> tuple[NDArray, NDArray]:
-    """Each node's parent and depth, found by plucking leaves."""
-    count = len(tree) + 1
-    degrees, parents, depths = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count, np.int64)
-    for pair in tree:
-        for end in range(2):
-            degrees[pairs[pair, end]] += 1
-            # The exclusive or of a leaf's neighbours is the one that it has left.
-            parents[pairs[pair, end]] ^= pairs[pair, 1 - end]
-    plucked, done = np.empty(count, np.int64), 0
-    for node in range(count):
-        while degrees[node] == 1:
-            plucked[done], degrees[node], parent = node, 0, parents[node]
-            degrees[parent] -= 1
-            parents[parent] ^= node
-            node, done = parent, done + 1
-    for place in range(done - 1, -1, -1):
-        depths[plucked[place]] = depths[parents[plucked[place]]] + 1
-    return parents, depths

@@ -1,14 +1,14 @@
 """Draw a real fleet's targets back towards their starts, without breaking a link or closing a pair."""
 
-import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
 from mdsg_pyg.kernels.triples import at_most, length, minus, plus, row_of, store
 from mdsg_pyg.planners.bridge.limited.confine import Freedom, confined_by_walls, pair_shortfall
 from mdsg_pyg.planners.bridge.limited.detours import last_corner
-from mdsg_pyg.planners.bridge.limited.skeleton import Candidates, overlengths, skeleton, span
+from mdsg_pyg.planners.bridge.limited.skeleton import LimitedTask, overlengths, skeleton, span
 from mdsg_pyg.planners.bridge.relax import TOLERANCE
+from mdsg_pyg.planners.bridge.tidy import Partners, by_node
 
 _ROUNDS = 6
 _HALVINGS = 10
@@ -18,48 +18,40 @@ _PROJECTIONS = 8
 _MOST_FOR_RECALL = 300
 
 
-def tidy(freedom: Freedom, candidates: Candidates, targets: NDArray) -> None:
-    close = _by_node(candidates.close, len(targets))
+def tidy(task: LimitedTask, targets: NDArray) -> None:
+    close = by_node(task.close, len(targets))
     for number in range(_ROUNDS):
         if number == _ROUNDS // 2 and len(targets) <= _MOST_FOR_RECALL:
-            _recall(freedom, candidates, targets, close)
-        chosen, _ = skeleton(freedom, candidates, overlengths(freedom, candidates, targets))
-        links = _by_node(candidates.pairs[chosen], len(targets))
-        reaches = candidates.reaches[chosen][links[2]]
-        _retreat(freedom, targets, links, reaches, close)
+            _recall(task, targets, close)
+        kept = task.among(skeleton(task, overlengths(task, targets))[0])
+        links = by_node(kept.pairs, len(targets))
+        reaches = kept.reaches[links.pairs]
+        _retreat(task.freedom, targets, links, reaches, close)
         # Detours are mostly found by kicks, which leave targets far to the side of where they need be.
-        if len(freedom.detours.rooms):
-            _slide(freedom, targets, links, reaches, close)
-
-
-def _by_node(pairs: NDArray, count: int) -> tuple[NDArray, NDArray, NDArray]:
-    """Node i's partners, and the numbers of its pairs, are those from place first[i] to first[i + 1]."""
-    order = np.argsort(pairs.ravel(), kind="stable")
-    return np.searchsorted(pairs.ravel()[order], np.arange(count + 1)), pairs[:, ::-1].ravel()[order], order // 2
+        if len(task.freedom.detours.rooms):
+            _slide(task.freedom, targets, links, reaches, close)
 
 
 @kernel
-def _stays_apart(freedom: Freedom, targets: NDArray, i: int, close: tuple[NDArray, NDArray, NDArray]) -> bool:
-    first, partners, _ = close
-    for place in range(first[i], first[i + 1]):
-        if pair_shortfall(freedom, targets, i, partners[place], freedom.keep_apart):
+def _stays_apart(freedom: Freedom, targets: NDArray, i: int, close: Partners) -> bool:
+    for place in range(close.ptr[i], close.ptr[i + 1]):
+        if pair_shortfall(freedom, targets, i, close.nodes[place], freedom.keep_apart):
             return False
     return True
 
 
 @kernel
-def _stays_linked(freedom: Freedom, targets: NDArray, i: int, links: tuple, reaches: NDArray) -> bool:
-    first, partners, _ = links
-    for place in range(first[i], first[i + 1]):
-        if span(targets, i, partners[place], freedom.climb) > reaches[place] + TOLERANCE:
+def _is_sound(freedom: Freedom, targets: NDArray, i: int, links: Partners, reaches: NDArray, close: Partners) -> bool:
+    """Whether UAV i keeps its links, and stays apart from the others."""
+    for place in range(links.ptr[i], links.ptr[i + 1]):
+        if span(targets, i, links.nodes[place], freedom.climb) > reaches[place] + TOLERANCE:
             return False
-    return True
+    return _stays_apart(freedom, targets, i, close)
 
 
 @kernel
-def _slide(freedom: Freedom, targets: NDArray, links: tuple, reaches: NDArray, close: tuple) -> None:
+def _slide(freedom: Freedom, targets: NDArray, links: Partners, reaches: NDArray, close: Partners) -> None:
     """Pull each target towards its start, first in height alone, and let it slide round the ends of its links."""
-    first, partners, _ = links
     for i in range(len(targets)):
         start = row_of(freedom.start, i)
         best = row_of(targets, i)
@@ -68,19 +60,14 @@ def _slide(freedom: Freedom, targets: NDArray, links: tuple, reaches: NDArray, c
         for attempt in range(_SLIDES if least else 0):
             trial = plus(best, pull, minus(start, best)) if attempt else (best[0], best[1], start[2])
             for _ in range(_PROJECTIONS):
-                for place in range(first[i], first[i + 1]):
-                    other = row_of(targets, partners[place])
+                for place in range(links.ptr[i], links.ptr[i + 1]):
+                    other = row_of(targets, links.nodes[place])
                     anchor = other[0], other[1], other[2] if freedom.climb else trial[2]
                     trial = plus(anchor, 1.0, at_most(reaches[place], minus(trial, anchor)))
             trial = confined_by_walls(freedom, i, trial, freedom.radii[i])
             store(targets[i], trial)
             cost = last_corner(freedom.detours, i, start, trial)[1]
-            shorter = cost < least - TOLERANCE
-            if (
-                shorter
-                and _stays_linked(freedom, targets, i, links, reaches)
-                and _stays_apart(freedom, targets, i, close)
-            ):
+            if cost < least - TOLERANCE and _is_sound(freedom, targets, i, links, reaches, close):
                 best = trial
                 least = cost
             elif attempt:
@@ -89,7 +76,7 @@ def _slide(freedom: Freedom, targets: NDArray, links: tuple, reaches: NDArray, c
 
 
 @kernel
-def _retreat(freedom: Freedom, targets: NDArray, links: tuple, reaches: NDArray, close: tuple) -> None:
+def _retreat(freedom: Freedom, targets: NDArray, links: Partners, reaches: NDArray, close: Partners) -> None:
     for i in range(len(targets)):
         start = row_of(freedom.start, i)
         best = target = row_of(targets, i)
@@ -102,7 +89,7 @@ def _retreat(freedom: Freedom, targets: NDArray, links: tuple, reaches: NDArray,
                 store(targets[i], plus(start, share, move))
             else:
                 store(targets[i], confined_by_walls(freedom, i, target, share * cost))
-            if _stays_linked(freedom, targets, i, links, reaches) and _stays_apart(freedom, targets, i, close):
+            if _is_sound(freedom, targets, i, links, reaches, close):
                 best = row_of(targets, i)
                 most = share
             else:
@@ -114,15 +101,15 @@ def _retreat(freedom: Freedom, targets: NDArray, links: tuple, reaches: NDArray,
 
 
 @kernel
-def _recall(freedom: Freedom, candidates: Candidates, targets: NDArray, close: tuple) -> None:
+def _recall(task: LimitedTask, targets: NDArray, close: Partners) -> None:
     """Send home each UAV without whose flight other links would do."""
     for i in range(len(targets)):
-        target = row_of(targets, i)
-        if target != row_of(freedom.start, i):
-            store(targets[i], row_of(freedom.start, i))
-            beyond = overlengths(freedom, candidates, targets)
-            chosen, needless = skeleton(freedom, candidates, beyond)
+        home, target = row_of(task.freedom.start, i), row_of(targets, i)
+        if target != home:
+            store(targets[i], home)
+            beyond = overlengths(task, targets)
+            chosen, needless = skeleton(task, beyond)
             for pair in chosen:
                 needless &= beyond[pair] <= TOLERANCE
-            if not (needless and _stays_apart(freedom, targets, i, close)):
+            if not (needless and _stays_apart(task.freedom, targets, i, close)):
                 store(targets[i], target)

@@ -1,15 +1,13 @@
 """What holds a leg's targets back: the links that must last, and every limit. The moves are those of `bridge`."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from mdsg_pyg.kernels.compiling import kernel
-from mdsg_pyg.planners.bridge.limited.confine import Freedom, confine, pair_shortfall
+from mdsg_pyg.planners.bridge.limited.confine import Freedom, confine
 from mdsg_pyg.planners.bridge.limited.ground import Ground
 from mdsg_pyg.planners.bridge.limited.problem import freedom_of
 from mdsg_pyg.planners.bridge.limited.relax import crowding, sweep
-from mdsg_pyg.planners.bridge.limited.skeleton import Candidates, overlengths, skeleton
+from mdsg_pyg.planners.bridge.limited.skeleton import LimitedTask, overlengths, skeleton
 from mdsg_pyg.planners.bridge.relax import TOLERANCE
 from mdsg_pyg.swarm.leg import Leg
 from mdsg_pyg.swarm.pairs import pair_ranges, reach_of
@@ -30,32 +28,32 @@ class Tethers:
 
     def __init__(self, leg: Leg) -> None:
         swarm = leg.swarm
-        self._freedom = _freedom_in(leg)
-        self.start, self.radii = self._freedom.start, self._freedom.radii
+        freedom = _freedom_in(leg)
+        self.start, self.radii = freedom.start, freedom.radii
         pairs = links(swarm.survivor_positions, swarm.survivor_ranges)
         reaches = reach_of(swarm, pairs, pair_ranges(swarm, pairs))
         close = np.empty((0, 2), np.int64)
         if swarm.keep_apart:
             close = KDTree(self.start).query_pairs(swarm.keep_apart + 2 * self.radii.max(), output_type="ndarray")
-        allowed = Candidates(pairs, reaches, close, swarm.redundant)
+        allowed = LimitedTask(freedom, pairs, reaches, close, swarm.redundant)
         # The simulator allows a link a little more than the kernels do, and none that holds may count as broken.
-        reaches += (overlengths(self._freedom, allowed, self.start) - 0.99 * TOLERANCE).clip(min=0)
+        reaches += (overlengths(allowed, self.start) - 0.99 * TOLERANCE).clip(min=0)
         if (excess := len(pairs) // (_LINKS_FOR_A_UAV * len(self.start))) > 1:
-            enough = skeleton(self._freedom, allowed, overlengths(self._freedom, allowed, self.start))[0]
-            allowed = _among(allowed, np.union1d(enough, np.arange(0, len(pairs), excess)))
+            enough = skeleton(allowed, overlengths(allowed, self.start))[0]
+            allowed = allowed.among(np.union1d(enough, np.arange(0, len(pairs), excess)))
         self._allowed = allowed
         self._aimed = allowed._replace(reaches=allowed.reaches * (1 - _SLACK))
 
     def pull(self, targets: Floats) -> None:
         """Move the targets some way towards keeping the network whole and every limit."""
-        self._pull(self._freedom, targets, _SWEEPS_IN_A_ROUND)
+        _pull(self._aimed, targets, _SWEEPS_IN_A_ROUND)
 
     def finish(self, targets: Floats) -> None:
         """Move them all the way. A UAV that is still at fault after a few tries is held at its start."""
-        freedom = self._freedom._replace(radii=self.radii.copy())
+        freedom = self._aimed.freedom._replace(radii=self.radii.copy())
         while True:
             for _ in range(_TRIES_TO_FINISH):
-                self._pull(freedom, targets, _SWEEPS_TO_FINISH)
+                _pull(self._aimed._replace(freedom=freedom), targets, _SWEEPS_TO_FINISH)
                 if not len(faulty := self.at_fault(targets)):
                     return
             freedom.radii[faulty] = 0
@@ -67,24 +65,21 @@ class Tethers:
         With `sound` targets, the links that it lacks are chosen among those that hold there.
         """
         allowed = self._allowed
-        beyond = overlengths(self._freedom, allowed, targets)
+        beyond = overlengths(allowed, targets)
         if sound is not None:
-            usable = np.minimum(beyond, overlengths(self._freedom, allowed, sound)) <= TOLERANCE
-            allowed, beyond = _among(allowed, usable), beyond[usable]
-        chosen = skeleton(self._freedom, allowed, beyond)[0]
+            usable = np.minimum(beyond, overlengths(allowed, sound)) <= TOLERANCE
+            allowed, beyond = allowed.among(usable), beyond[usable]
+        chosen = skeleton(allowed, beyond)[0]
         lacking = allowed.pairs[chosen[beyond[chosen] > TOLERANCE]]
-        return np.union1d(lacking, allowed.close[_too_close(self._freedom, allowed.close, targets)])
-
-    def _pull(self, freedom: Freedom, targets: Floats, sweeps: int) -> None:
-        aimed = self._aimed
-        _confine_all(freedom, targets)
-        chosen = skeleton(freedom, aimed, overlengths(freedom, aimed, targets))[0]
-        watched = crowding(freedom, aimed.close, targets)[1] if len(aimed.close) else aimed.close
-        sweep(freedom, targets, aimed.pairs[chosen], aimed.reaches[chosen], watched, sweeps)
+        watched, shortfalls = crowding(allowed.freedom, allowed.close, targets)
+        return np.union1d(lacking, watched[shortfalls > 0])
 
 
-def _among(candidates: Candidates, chosen: NDArray) -> Candidates:
-    return candidates._replace(pairs=candidates.pairs[chosen], reaches=candidates.reaches[chosen])
+def _pull(task: LimitedTask, targets: Floats, sweeps: int) -> None:
+    confine(task.freedom, targets)
+    chosen = skeleton(task, overlengths(task, targets))[0]
+    watched = crowding(task.freedom, task.close, targets)[0] if len(task.close) else task.close
+    sweep(task.freedom, targets, task.pairs[chosen], task.reaches[chosen], watched, sweeps)
 
 
 def _freedom_in(leg: Leg) -> Freedom:
@@ -97,17 +92,3 @@ def _freedom_in(leg: Leg) -> Freedom:
         # A flight from behind a wall would have to bend on its way out.
         radii = np.where(detours.rooms < 0, 0, radii)
     return freedom_of(swarm, ground)._replace(radii=radii, detours=detours)
-
-
-@kernel
-def _confine_all(freedom: Freedom, targets: NDArray) -> None:
-    for i in range(len(targets)):
-        confine(freedom, targets, i)
-
-
-@kernel
-def _too_close(freedom: Freedom, close: NDArray, targets: NDArray) -> NDArray:
-    found = np.empty(len(close), np.bool_)
-    for pair in range(len(close)):
-        found[pair] = pair_shortfall(freedom, targets, close[pair, 0], close[pair, 1], freedom.keep_apart) > 0
-    return found
