@@ -27,7 +27,6 @@ class ConeSolution:
 def solve(start: Floats, links: Ints, reach: float) -> ConeSolution | None:
     """Minimise r with every flight at most r and every link at most `reach`. None unless it was solved."""
     nodes, ends = np.unique(links, return_inverse=True)
-    ends = ends.reshape(links.shape)
     balls, cones, axes = len(nodes), len(nodes) + len(links), np.arange(3)
     # The variables are each node's move, then r, in units of the range. Each cone takes four rows.
     ball_rows, link_rows = 4 * np.arange(balls), 4 * np.arange(balls, cones)
@@ -67,6 +66,6 @@ def certified_radius(start: Floats, links: Ints, forces: Floats, reach: float) -
     """
     nodes, ends = np.unique(links, return_inverse=True)
     net = np.zeros((len(nodes), 3))
-    np.add.at(net, ends.reshape(links.shape), np.stack([forces, -forces], axis=1))
+    np.add.at(net, ends, np.stack([forces, -forces], axis=1))
     strain = (forces * (start[links[:, 0]] - start[links[:, 1]])).sum() - reach * lengths(forces).sum()
     return float(strain / max(lengths(net).sum(), np.finfo(float).tiny))

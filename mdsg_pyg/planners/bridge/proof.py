@@ -115,7 +115,7 @@ class _Refutation:
         for points, tree in ((settled, settled_tree), (targets, spanning_tree(targets))):
             beyond = excesses(points, tree, self.reach)
             for edge in np.argsort(-beyond)[: min(_CUTS_COMPARED, np.count_nonzero(beyond))]:
-                sides = far_side(self.task, tree, edge)[self.pairs]
+                sides = far_side(tree, edge, np.arange(len(points)))[self.pairs]
                 links = np.flatnonzero(sides[:, 0] != sides[:, 1])
                 if forced.isdisjoint(links.tolist()):
                     gaps = lengths(points[self.pairs[links, 0]] - points[self.pairs[links, 1]])
@@ -130,7 +130,7 @@ class _Refutation:
             return None
         numbers = np.array([link, *forced])
         links, placed = self.pairs[numbers], targets.copy()
-        if not sweep(self.task, placed, links, _QUICK_SWEEPS):
+        if not sweep(self.start, placed, links, self.reach, self.task.radii, _QUICK_SWEEPS):
             return placed
         solution = cone.solve(self.start, links, self.reach)
         if solution is None:

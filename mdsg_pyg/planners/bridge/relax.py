@@ -58,9 +58,8 @@ def project(start: NDArray, targets: NDArray, i: int, radius: float) -> None:
 
 
 @kernel
-def sweep(task: Task, targets: NDArray, edges: NDArray, sweeps: int) -> int:
+def sweep(start: NDArray, targets: NDArray, edges: NDArray, reach: float, radii: NDArray, sweeps: int) -> int:
     """Shorten each overlong edge from both ends. Returns the edges shortened, or 0 if all now hold."""
-    start, radii, reach = task.start, task.radii, task.reach
     shortened = 0
     for _ in range(sweeps):
         before = shortened
@@ -124,21 +123,21 @@ def settle(task: Task, targets: NDArray) -> tuple[float, NDArray, int]:
         if excess == 0 or excess > PROGRESS * previous:
             return excess, tree, work
         previous = excess
-        shortened = sweep(task, targets, tree, sweeps)
+        shortened = sweep(task.start, targets, tree, task.reach, task.radii, sweeps)
         work += _PER_CHECK * count * sweeps + _PER_SHORTENING * shortened
         if not shortened:
             return 0.0, tree, work
 
 
 @kernel
-def far_side(task: Task, tree: NDArray, cut: int) -> NDArray:
-    """A mask of the nodes on one side of the tree's edge number `cut`."""
-    roots, side = _tied_sets(task.ties, len(task.start)), np.empty(len(task.start), np.bool_)
+def far_side(tree: NDArray, cut: int, roots: NDArray) -> NDArray:
+    """A mask of the nodes on one side of the tree's edge number `cut`. `roots` are the sets that ties join."""
     for edge in range(len(tree)):
         if edge != cut:
             join(roots, tree[edge, 0], tree[edge, 1])
+    side, root = np.empty(len(roots), np.bool_), find_root(roots, tree[cut, 0])
     for i in range(len(roots)):
-        side[i] = find_root(roots, i) == find_root(roots, tree[cut, 0])
+        side[i] = find_root(roots, i) == root
     return side
 
 
@@ -156,7 +155,7 @@ def _kick(task: Task, targets: NDArray, tree: NDArray) -> None:
     while edge < len(tree) - 1 and lot >= beyond[edge]:
         lot, edge = lot - beyond[edge], edge + 1
     if np.random.random() < _CROSSING:
-        _cross_elsewhere(start, targets, far_side(task, tree, edge), task.reach, radii)
+        _cross_elsewhere(start, targets, far_side(tree, edge, _tied_sets(task.ties, len(start))), task.reach, radii)
         return
     end = tree[edge, np.random.randint(2)]
     zone, chance = random_scatter(task.reach + 2 * radii[end])

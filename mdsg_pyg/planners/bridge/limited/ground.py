@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
@@ -12,7 +13,6 @@ from scipy.spatial.distance import cdist
 
 from mdsg_pyg.planners.bridge.limited.detours import BUNDLE, HAIR, Detours
 from mdsg_pyg.swarm.plan import Plan
-from mdsg_pyg.swarm.polygons import load_shapely
 from mdsg_pyg.swarm.scenario import MAX_COORDINATE, Floats, Ints, Scenario
 from mdsg_pyg.swarm.vectors import lengths, unit
 from mdsg_pyg.swarm.vehicle import flight_time
@@ -43,7 +43,6 @@ class Ground:
     """
 
     def __init__(self, scenario: Scenario, turning: bool) -> None:
-        shapely = load_shapely()
         self._scenario = scenario
         self._toll = 0 if turning else MAX_COORDINATE
         self._origin = scenario.survivor_positions[0, :2]
@@ -92,7 +91,6 @@ class Ground:
         return Detours(walls, wall_ptr, self._rooms, sizes.cumsum(), np.concatenate(places), np.concatenate(befores))
 
     def _walls_within(self, radius: float) -> tuple[Floats, Ints]:
-        shapely = load_shapely()
         tree = shapely.STRtree(shapely.linestrings(self._walls.reshape(-1, 2, 2)))
         uavs, walls = tree.query(shapely.points(self._start), predicate="dwithin", distance=radius + HAIR)
         wall_ptr = np.searchsorted(uavs, np.arange(len(self._start) + 1))
@@ -134,12 +132,10 @@ class Ground:
         return np.maximum(distances + self._toll, 1e-6)  # scipy reads zero as no edge
 
     def _in_sight(self, starts: Floats, ends: Floats) -> NDArray[np.bool_]:
-        shapely = load_shapely()
         return shapely.covers(self._free, shapely.linestrings(np.stack([starts, ends], axis=1)))
 
     def _way_out(self, uav: int) -> Floats:
         """The nearest free point, or the UAV's own start if the judge would not let it fly there."""
-        shapely = load_shapely()
         start = self._start[uav]
         if self._inner.is_empty:
             return start
@@ -150,7 +146,6 @@ class Ground:
 
     def _fenced(self, zones: Any) -> Any:
         """With no fence, a box that leaves ample room round everything."""
-        shapely = load_shapely()
         airspace = self._scenario.airspace
         if airspace.fence is None:
             everything = shapely.GeometryCollection([zones, shapely.multipoints(self._start)])
@@ -159,7 +154,7 @@ class Ground:
         return fence if airspace.convex else _offset(fence, -clearance(self._scenario))
 
     def _local(self, geometry: Any) -> Any:
-        return load_shapely().transform(geometry, lambda points: points - self._origin)
+        return shapely.transform(geometry, lambda points: points - self._origin)
 
 
 def _offset(polygons: Any, metres: float) -> Any:
@@ -169,7 +164,6 @@ def _offset(polygons: Any, metres: float) -> Any:
 
 def _rings(polygons: Any) -> list[Floats]:
     """Closed outlines, each with the inside on its left."""
-    shapely = load_shapely()
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shapely.remove_repeated_points(polygons))))
     return [shapely.get_coordinates(ring) for ring in rings]
 

@@ -62,7 +62,7 @@ def sweep(freedom: Freedom, targets: NDArray, links: NDArray, reaches: NDArray, 
             for end, factor in ((i, share), (j, share - 1)):
                 origin = row_of(start, end)
                 target = plus(row_of(targets, end), OVER_RELAXATION * factor, change)
-                # This repeats `confine`, since to pass all of `freedom` to it would double the time of a search.
+                # This repeats `confine`, since to pass all of `freedom` to it can double the time of a search.
                 if len(fence):
                     target = fenced(fence, convex, leeways[end], origin, target)
                 if bends:
