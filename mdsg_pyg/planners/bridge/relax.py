@@ -21,7 +21,7 @@ _SWEEPS_PER_TREE = 12
 # A tree and its sweeps must cut the excess to this share, or the targets count as stuck.
 PROGRESS = 0.97
 # A kicked state replaces the current one unless its excess is worse by more than this factor.
-_ACCEPTANCE = 1.3
+ACCEPTANCE = 1.3
 # The share of kicks that send another pair across the cut.
 _CROSSING = 0.4
 # What the parts of settling count for. A unit of work is about a nanosecond's worth, but is the same on every machine.
@@ -190,7 +190,7 @@ def connect_by(settle: Callable, kick: Callable, task: Any, targets: NDArray, bu
         kick(task, trial, links)
         trial_excess, trial_links, trial_work = settle(task, trial)
         work += trial_work
-        if trial_excess < excess * _ACCEPTANCE:
+        if trial_excess < excess * ACCEPTANCE:
             excess, links = trial_excess, trial_links
             for i in range(len(targets)):
                 store(targets[i], row_of(trial, i))
