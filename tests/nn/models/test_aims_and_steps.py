@@ -157,6 +157,14 @@ def test_a_faulty_aim_is_named(forward, cause):
         MDSGNet(aims=[type("Faulty", (Aim,), {"forward": forward})()]).predict(SWARMS[0])
 
 
+def test_a_race_asks_an_aim_only_at_its_start_until_a_copy_connects():
+    model, asked = MDSGNet(rounds=5, aims=[Northwards()]), []
+    model.aims[0].register_forward_hook(lambda *_: asked.append("aim"))
+    model.round.register_forward_hook(lambda *_: asked.append("round"))
+    model.predict(SWARMS[0])
+    assert asked.count("round") == 5 * asked.count("aim") > 0
+
+
 def test_aims_of_one_class_are_logged_apart():
     assert MDSGNet(aims=[FirstLost(), Northwards(), FirstLost()]).aim_names == [
         "first_lost",

@@ -80,7 +80,7 @@ def test_the_survey_finds_networkxs_tree_and_its_excess(seed):
     swarm = struck(40, 28, seed)
     graph, radius = MDSGNet.encode(swarm), torch.tensor([2.0])
     moves = 0.2 * torch.randn(12, 3, generator=torch.Generator().manual_seed(seed))
-    copies = Copies(graph, torch.tensor([0]), radius, noise=torch.zeros(1), seed=torch.tensor([0]))
+    copies = Copies(graph, torch.tensor([0]), radius, chances=torch.zeros(1, 2))
     seen = copies.survey(moves, moves, draw=0, fixed_tree=False)
     apart = distances((graph.start + moves).double().numpy())
     tree = nx.minimum_spanning_tree(nx.from_numpy_array(apart))
@@ -92,7 +92,7 @@ def test_the_survey_finds_networkxs_tree_and_its_excess(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_closing_ways_close_every_gap_and_strain_only_those_that_a_gap_would_drag(seed):
     graph, still = MDSGNet.encode(struck(40, 28, seed)), torch.zeros(12, 3)
-    copies = Copies(graph, torch.tensor([0]), torch.tensor([50.0]), noise=torch.zeros(1), seed=torch.tensor([0]))
+    copies = Copies(graph, torch.tensor([0]), torch.tensor([50.0]), chances=torch.zeros(1, 2))
     seen, start = copies.survey(still, still, draw=0, fixed_tree=False), graph.start.double().numpy()
     before, after = distances(start), distances(start + seen.closing)
     tree = nx.Graph((i, seen.neighbours[i, slot]) for i, slot in np.argwhere(seen.edge_attr[..., Edge.IN_TREE]))

@@ -10,7 +10,6 @@ from torch import Tensor
 from torch_geometric.utils import cumsum, scatter
 
 from mdsg_pyg.data import DamageData
-from mdsg_pyg.nn.models.mdsg_net.features import Places
 from mdsg_pyg.nn.models.mdsg_net.survey import Layout, Survey, survey
 from mdsg_pyg.swarm.topology import link_limit
 
@@ -25,7 +24,7 @@ class Copies:
     """Copy c is of the scenario `swarm[c]` of `graphs`. Rows go copy by copy, and survivor by survivor.
 
     Copies differ in their graphs, as the paper's do by k. In choosing a copy's tree, each gap counts as wider by a
-    random length of up to `noise[c]` times its scale, which is drawn from `seed[c]`.
+    random length. The two `chances[c]`, from 0 to 1, set how great that noise may be, and its seed.
 
     If the copies are `unbroken`, their trees use only links that hold at the start. Flown in step, such a link holds
     all the way, since distance is convex. They have no gaps to choose among, and so no noise.
@@ -34,19 +33,11 @@ class Copies:
     graphs: DamageData
     swarm: Tensor
     radius: Tensor
-    noise: Tensor
-    seed: Tensor
+    chances: Tensor
     unbroken: bool = False
 
-    @classmethod
-    def drawn(cls, graphs: DamageData, swarm: Tensor, radius: Tensor, chances: Tensor, unbroken: bool) -> "Copies":
-        """`chances` has two random numbers from 0 to 1 for each copy."""
-        like = graphs.survivor_pos
-        noise, seed = (0 if unbroken else _GREATEST_NOISE) * chances[:, 0], (chances[:, 1].double() * 2**62).long()
-        return cls(graphs, swarm.to(like.device), radius.to(like), noise.to(like), seed.to(like.device), unbroken)
-
     def only(self, kept: Tensor) -> "Copies":
-        return replace(self, **{name: getattr(self, name)[kept] for name in ("swarm", "radius", "noise", "seed")})
+        return replace(self, swarm=self.swarm[kept], radius=self.radius[kept], chances=self.chances[kept])
 
     @cached_property
     def ptr(self) -> Tensor:
@@ -107,19 +98,21 @@ class Copies:
         """Each number of `draw` gives other noise."""
         if not moves.sum().isfinite():
             raise FloatingPointError("the network's output is not finite")
-        start, inward, layout = self._arrays
-        return survey(Places(start, doubles(moves), doubles(changes), inward), layout, draw, fixed_tree, self.unbroken)
+        return survey(self._layout, doubles(moves), doubles(changes), draw, fixed_tree, self.unbroken)
 
     @cached_property
-    def _arrays(self) -> tuple[NDArray, NDArray, Layout]:
+    def _layout(self) -> Layout:
         firsts = cumsum(self.graphs.pair_count)
         ends = torch.stack([firsts[self.swarm], firsts[self.swarm + 1]], dim=1)
-        ptr, pairs, spans, seed = (tensor.cpu().numpy() for tensor in (self.ptr, self.graphs.pairs, ends, self.seed))
-        radius, scale, extent, noise = map(doubles, (self.radius, self.scale, self.extent, self.noise))
+        ptr, pairs, spans = (tensor.cpu().numpy() for tensor in (self.ptr, self.graphs.pairs, ends))
+        radius, scale, extent = map(doubles, (self.radius, self.scale, self.extent))
+        noise = doubles((0 if self.unbroken else _GREATEST_NOISE) * self.chances[:, 0]) * scale
+        seed = (doubles(self.chances[:, 1]) * 2**62).astype(np.int64)
         ranges = doubles(self.graphs.comm_range[self.swarm])
         widest = link_limit(ranges) / ranges if self.unbroken else 1 + _NEARLY + 2 * radius
         exact_start = doubles(self.start) + doubles(self.graphs.rounding[self.rows])
-        return exact_start, doubles(self.inward), Layout(ptr, pairs, spans, widest, radius, scale, extent, noise, seed)
+        sizes = np.column_stack([widest, radius, scale, extent, noise])
+        return Layout(exact_start, doubles(self.inward), ptr, pairs, spans, sizes, seed)
 
 
 def doubles(tensor: Tensor) -> NDArray[np.float64]:

@@ -6,16 +6,19 @@ Lengths are in units of the range, and most are squashed to lie between -1 and 1
 from enum import IntEnum
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
-from mdsg_pyg.kernels.triples import dot, length, minus, plus, row_of, times
+from mdsg_pyg.kernels.triples import ZERO, at_most, dot, length, minus, plus, row_of, store, times
 
 # Every survivor has this many edges, so that messages add up without a scatter. A spare one leads to itself.
 DEGREE = 6
 # A length is multiplied by one of these before it is squashed. The greater shows smaller lengths.
 _COARSE, _MEDIUM, _FINE, _FINER, _FINEST = 2, 4, 6, 12, 60
 _NEARLY_CLOSED = 15
+# The strain of a survivor that no gap comes near.
+_NO_STRAIN = -4.0
 
 
 class Edge(IntEnum):
@@ -53,22 +56,17 @@ class Node(IntEnum):
     STRAIN = 12  # above zero if the links between it and some gap have too little slack to close that gap
 
 
-class Places(NamedTuple):
-    """(n, 3) each: where the survivors start, their moves, the last change in those, and the way to the centroid."""
+class Copy(NamedTuple):
+    """One of the `Copies` in one round. The arrays are (n, 3), and `changes` holds the last change in each move."""
 
     start: NDArray
+    targets: NDArray
     moves: NDArray
     changes: NDArray
     inward: NDArray
-
-
-class Sizes(NamedTuple):
-    """Of one copy. `Copies` describes the first three."""
-
     radius: float
     scale: float
     extent: float
-    excess: float
 
 
 @kernel
@@ -77,10 +75,9 @@ def _squashed(value: float) -> float:
 
 
 @kernel
-def describe_edges(features: NDArray, neighbours: NDArray, places: Places, sizes: Sizes) -> None:
+def describe_edges(features: NDArray, neighbours: NDArray, copy: Copy) -> None:
     """Fill in one copy's features (n, DEGREE, Edge), but for the two that its tree has set."""
-    start, moves, changes, inward = places
-    radius, scale = sizes.radius, sizes.scale
+    start, _, moves, changes, inward, radius, scale, _ = copy
     for i in range(len(start)):
         for slot in range(DEGREE):
             j, edge = neighbours[i, slot], features[i, slot]
@@ -104,10 +101,13 @@ def describe_edges(features: NDArray, neighbours: NDArray, places: Places, sizes
 
 
 @kernel
-def describe_nodes(features: NDArray, closing: NDArray, strains: NDArray, places: Places, sizes: Sizes) -> None:
-    """Fill in one copy's features (n, Node)."""
-    _, moves, changes, inward = places
-    radius, scale, extent, excess = sizes
+def describe_nodes(features: NDArray, closing: NDArray, outward: NDArray, copy: Copy, excess: float) -> None:
+    """Fill in one copy's features (n, Node).
+
+    Its tree, whose edges lead `outward`, tells of gaps that messages would take many rounds to reach.
+    """
+    _, targets, moves, changes, inward, radius, scale, extent = copy
+    strains = _strains(targets, outward)
     for i in range(len(moves)):
         node = features[i]
         spent = times(1 / radius, row_of(moves, i))
@@ -126,3 +126,38 @@ def describe_nodes(features: NDArray, closing: NDArray, strains: NDArray, places
         node[Node.CLOSING.value] = _squashed(_COARSE * length(to_close))
         node[Node.CLOSING_OUTWARD.value] = _squashed(_MEDIUM * dot(spent, to_close))
         node[Node.STRAIN.value] = _squashed(_MEDIUM * strains[i] / scale)
+
+
+@kernel
+def closing_ways(ways: NDArray, targets: NDArray, outward: NDArray, radius: float) -> None:
+    """Fill in the shifts that would close every gap at once, with each sub-net shifted as a whole.
+
+    Any shift of all would do as well, so they are centred on the gaps, whose two sides then share the flight.
+    """
+    centre, total = ZERO, 0.0
+    for edge in range(len(outward)):
+        parent, child = outward[edge, 0], outward[edge, 1]
+        to_parent = minus(row_of(targets, parent), row_of(targets, child))
+        excess = max(length(to_parent) - 1, 0.0)
+        store(ways[child], plus(row_of(ways, parent), excess / (1 + excess), to_parent))
+        centre = plus(centre, excess / 2, plus(row_of(ways, parent), 1.0, row_of(ways, child)))
+        total += excess
+    for i in range(len(ways) if total else 0):
+        store(ways[i], at_most(radius, plus(row_of(ways, i), -1 / total, centre)))
+
+
+@kernel
+def _strains(targets: NDArray, outward: NDArray) -> NDArray:
+    """The most that any gap would drag each survivor: half its excess, less the slack of the links between them."""
+    strain, slacks = np.full(len(targets), _NO_STRAIN), np.empty(len(outward))
+    for edge in range(len(outward) - 1, -1, -1):
+        parent, child = outward[edge, 0], outward[edge, 1]
+        excess = length(minus(row_of(targets, parent), row_of(targets, child))) - 1
+        slacks[edge] = max(-excess, 0.0)
+        if excess > 0:
+            strain[child] = max(strain[child], excess / 2)
+        strain[parent] = max(strain[parent], strain[child] - slacks[edge])
+    for edge in range(len(outward)):
+        parent, child = outward[edge, 0], outward[edge, 1]
+        strain[child] = max(strain[child], strain[parent] - slacks[edge])
+    return strain

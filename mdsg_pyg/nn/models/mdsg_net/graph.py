@@ -6,15 +6,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import torch
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 from torch_geometric.data import Batch
 
 from mdsg_pyg.data import DamageData
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.kernels import in_3d
+from mdsg_pyg.kernels.nearest import near_pairs
 from mdsg_pyg.kernels.tree import spanning_tree
 from mdsg_pyg.nn.models.mdsg_net.aim import Aim, in_ranges
-from mdsg_pyg.swarm.scenario import DT, Floats, Ints, Scenario
+from mdsg_pyg.swarm.scenario import DT, Floats, Scenario
 from mdsg_pyg.swarm.topology import edge_lengths, link_limit
 from mdsg_pyg.swarm.vectors import lengths
 
@@ -42,7 +42,7 @@ def damage_graph(scenario: Scenario, dt: float = DT) -> DamageData:
     tree = spanning_tree(start)
     stride = scenario.max_speed * dt / scenario.comm_range
     widest_gap = edge_lengths(start, tree).max(initial=0) - link_limit(scenario.comm_range) / scenario.comm_range
-    graph.pairs = torch.from_numpy(_near_pairs(start, tree))
+    graph.pairs = torch.from_numpy(near_pairs(start, _NEAREST, tree))
     graph.pair_count = torch.tensor([len(graph.pairs)])
     graph.survivor_count = torch.tensor([len(start)])
     graph.rounding = (torch.from_numpy(start) - graph.start).float()
@@ -81,13 +81,3 @@ def as_damage_graph(data: DamageData, encode: Callable[[Scenario], DamageData], 
         graphs.append(encode(Scenario(positions, destroyed, float(graph.comm_range))))
         graphs[-1].update({key: graph[key] for key in ["teacher_moves"] if key in graph})
     return Batch.from_data_list(graphs)
-
-
-def _near_pairs(points: Floats, tree: Ints) -> Ints:
-    """Each point with its nearest few, and the spanning tree, without which these might not join them all."""
-    count = len(points)
-    nearest = KDTree(points).query(points, range(1, min(_NEAREST + 1, count) + 1))[1]
-    near = np.column_stack([np.repeat(np.arange(count), nearest.shape[1]), nearest.ravel()])
-    pairs = np.sort(np.concatenate([near, tree]), axis=1)
-    keys = np.unique(pairs[pairs[:, 0] < pairs[:, 1]] @ [count, 1])
-    return np.column_stack(np.divmod(keys, count))

@@ -9,7 +9,7 @@ from mdsg_pyg.data import DamageData
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.nn.models.mdsg_net.copies import Copies
 from mdsg_pyg.nn.models.mdsg_net.features import Edge
-from mdsg_pyg.nn.models.mdsg_net.rounds import Opening, Parts, Rounds
+from mdsg_pyg.nn.models.mdsg_net.rounds import Parts, Rounds
 from mdsg_pyg.nn.models.mdsg_net.step import offsets, reach
 from mdsg_pyg.nn.vectors import norm
 
@@ -36,26 +36,26 @@ _BEST_ROUND = 0.7
 _BEST_COPY = 0.8
 
 
-def first_rounds(network: Parts, opening: Opening, count: int, restoring: bool) -> Rounds:
+def first_rounds(network: Parts, graphs: DamageData, count: int, restoring: bool) -> Rounds:
     """Copies for training: one of each leg if it is `restoring`, and else several at about the teacher's radius."""
-    graphs = opening.graphs
 
-    def begun(radius: Tensor, each: int, meant: int, moves: Tensor | None = None) -> Rounds:
-        swarm = torch.arange(len(radius)).repeat_interleave(each)
-        copies = Copies.drawn(graphs, swarm, radius[swarm], torch.rand(len(swarm), 2), unbroken=restoring)
-        return Rounds(network, opening, copies, meant, None if moves is None else moves[copies.rows])
+    def begun(radius: Tensor, each: int, meant: int, moves: Tensor) -> Rounds:
+        swarm = torch.arange(len(radius), device=radius.device).repeat_interleave(each)
+        copies = Copies(graphs, swarm, radius[swarm], torch.rand(len(swarm), 2), unbroken=restoring)
+        return Rounds(network, copies, meant, moves[copies.rows])
 
+    still = torch.zeros_like(graphs.survivor_pos)
     if restoring:
         # Planning has far more rounds, so only the last of a longer run are learned from.
         before = count * int(torch.randint(_LONGEST_RUN, ()))
-        earlier = begun(graphs.stride_length, 1, before + count)
+        earlier = begun(graphs.stride_length, 1, before + count, still)
         rounds = begun(graphs.stride_length, 1, before + count, _after(before, earlier))
         rounds.done = before
         return rounds
     radius = _taught_radius(graphs)
     if torch.rand(()) > _CARRYING_ON:
-        return begun(radius, _COPIES, count)
-    earlier = begun(radius * (1 + _LARGER * torch.rand(len(radius)).to(radius)), 1, count)
+        return begun(radius, _COPIES, count, still)
+    earlier = begun(radius * (1 + _LARGER * torch.rand(len(radius)).to(radius)), 1, count, still)
     return begun(radius, _COPIES, count, _after(count, earlier))
 
 
@@ -85,9 +85,8 @@ def loss_terms(rounds: Rounds, count: int) -> tuple[list[Tensor], Tensor]:
     gaps = (excesses / _NEGLIGIBLE).log1p()
     if rounds.aims:
         gaps = gaps + _STEEPNESS * excesses
-    pairs = zip(rounds.aims, rounds.graphs, strict=True)
-    costs = [torch.stack([aim(copies.start + one, graph) for one in later]) for aim, graph in pairs]
-    scores = gaps + sum(aim.weight * cost for aim, cost in zip(rounds.aims, costs, strict=True))
+    costs = [torch.stack([aim(copies.start + one, graph) for one in later]) for aim, graph in rounds.aims]
+    scores = gaps + sum(aim.weight * cost for (aim, _), cost in zip(rounds.aims, costs, strict=True))
     shares = _mostly_best(scores.detach(), len(copies.graphs.survivor_count))
     connection, *aims = ((shares * values).sum() for values in (gaps, *costs))
     distance = (copies.per_copy(norm(moves).mean(dim=(0, 2)), "mean") / copies.radius).mean()

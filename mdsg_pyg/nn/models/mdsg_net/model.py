@@ -20,7 +20,6 @@ from mdsg_pyg.nn.models.mdsg_net.graph import KS, add_sites, as_damage_graph, da
 from mdsg_pyg.nn.models.mdsg_net.guide import Guide
 from mdsg_pyg.nn.models.mdsg_net.loss import first_rounds, loss_terms
 from mdsg_pyg.nn.models.mdsg_net.round import WIDTH, Round
-from mdsg_pyg.nn.models.mdsg_net.rounds import Opening
 from mdsg_pyg.nn.models.mdsg_net.search import Best, Search
 from mdsg_pyg.nn.models.mdsg_net.step import Step
 from mdsg_pyg.nn.network import Network
@@ -84,10 +83,13 @@ class MDSGNet(Network):
         self.distance_weight = positive("distance_weight", distance_weight, or_zero=True)
         self.gradnorm_rate = positive("gradnorm_rate", gradnorm_rate, or_zero=True)
         self.leg = None if leg is None else positive("leg", leg)
+        self.leg_seconds = self.leg or LEG_SECONDS
         self.damage_conv = BipartiteGCO(3, None, epsilon=1.0, targets_only=True)
         self.lin_damage = torch.nn.Linear(2 * len(KS), width)
         self.round = Round(width) if step is None else _checked_step(step, width)
-        self.aims = cast(Sequence[Aim], torch.nn.ModuleList(_checked_aims(aims)))
+        if not isinstance(aims, Sequence) or not all(isinstance(aim, Aim) for aim in aims):
+            raise InputError(f"aims must be a list of Aim objects, not {aims!r}")
+        self.aims = cast(Sequence[Aim], torch.nn.ModuleList(aims))
         self.guides = cast(Sequence[Guide], torch.nn.ModuleList(Guide(width, aim.untrained_gain) for aim in aims))
         if aims:
             # The class's own `encode` cannot know the aims' sites.
@@ -110,10 +112,6 @@ class MDSGNet(Network):
         counts = [names[: place + 1].count(name) for place, name in enumerate(names)]
         return [name if count == 1 else f"{name}_{count}" for name, count in zip(names, counts, strict=True)][3:]
 
-    @property
-    def leg_seconds(self) -> float:
-        return self.leg or LEG_SECONDS
-
     def balancer(self) -> GradNorm:
         return GradNorm([1.0, self.distance_weight, *(aim.weight for aim in self.aims)], rate=self.gradnorm_rate)
 
@@ -128,7 +126,7 @@ class MDSGNet(Network):
     @torch.inference_mode()
     def plan(self, scenario: Scenario, dt: float, seed: int) -> Plan:
         (best,) = self._fastest(self.encode(scenario, dt), seed)
-        rounds = {"rounds": [_metres(scenario, moves).tolist() for moves in best.rounds()]} if self.keep_rounds else {}
+        rounds = {"rounds": [_metres(scenario, moves).tolist() for moves in best.rounds]} if self.keep_rounds else {}
         return Plan(_metres(scenario, best.moves), fallback=scenario.centre, details=rounds)
 
     @torch.inference_mode()
@@ -138,9 +136,8 @@ class MDSGNet(Network):
             raise InputError("a restorer needs an aim, such as DarkGround, and this network has none")
         if not leg.reach.all():
             raise InputError("a network cannot restore round fixed UAVs; use spread, which can")
-        search = Search(self, self._open(self.encode_leg(leg)), seed)
-        search.least_cost_unbroken()
-        return _metres(leg.swarm, search.bests[0].moves)
+        search = Search(self, self._open(self.encode_leg(leg)), seed, unbroken=True)
+        return _metres(leg.swarm, search.least_cost_of_leg())
 
     def encode_leg(self, leg: Leg) -> DamageData:
         """The graph in which the whole leg is one stride."""
@@ -154,10 +151,10 @@ class MDSGNet(Network):
         return {"scenario": scenario, "planner": "bridge", "restore": _TRIAL_LEGS * self.leg, "restorer": self}
 
     def objective(self, batch: DamageData, balancer: GradNorm) -> tuple[Tensor, dict[str, Tensor]]:
-        opening = self._open(as_damage_graph(batch, self.encode, self.aims))
+        graphs = self._open(as_damage_graph(batch, self.encode, self.aims))
         # Validation draws the same radii every time, so that its loss depends on the weights alone.
         with nullcontext() if self.training else seeded(0):
-            rounds = first_rounds(self, opening, self.training_rounds, restoring=self.leg is not None)
+            rounds = first_rounds(self, graphs, self.training_rounds, restoring=self.leg is not None)
         terms, moves = loss_terms(rounds, self.training_rounds)
         names = ["connection", "distance", *self.aim_names]
         # GradNorm looks at the moves, since a gradient at any weight would mean going back through every round.
@@ -170,8 +167,11 @@ class MDSGNet(Network):
             search.least_cost()
         return search.bests
 
-    def _open(self, graphs: DamageData) -> Opening:
-        """Each MDSG pulls a survivor to the mean of its destroyed neighbours. Their sizes set its first state."""
+    def _open(self, graphs: DamageData) -> DamageData:
+        """The graphs with what all their copies begin with: each survivor's `pulls`, and its first `state`.
+
+        Each MDSG pulls a survivor to the mean of its destroyed neighbours. Their sizes set its first state.
+        """
         like = self.lin_damage.weight
         graphs = copy.copy(graphs).apply(lambda one: one.to(like if one.is_floating_point() else like.device))
         start = graphs.start
@@ -183,7 +183,8 @@ class MDSGNet(Network):
             means = self.damage_conv((lost, start), edges, edge_weight=1 / counts[edges[1]])
             pulls.append((means - start) / k)
             sizes += [counts / (counts + _USUAL_COUNT * k * k), pulls[-1].norm(dim=1)]
-        return Opening(graphs, self.lin_damage(torch.stack(sizes, dim=1)).tanh(), torch.stack(pulls, dim=1))
+        graphs.pulls, graphs.state = torch.stack(pulls, dim=1), self.lin_damage(torch.stack(sizes, dim=1)).tanh()
+        return graphs
 
 
 def _metres(scenario: Scenario, moves: Tensor) -> Floats:
@@ -199,9 +200,3 @@ def _checked_step(step: Step, width: int) -> Step:
     if getattr(step, "width", width) != width:
         raise InputError(f"the step's width is {step.width} and the network's is {width}; give both the same")
     return step
-
-
-def _checked_aims(aims: Sequence[Aim]) -> Sequence[Aim]:
-    if not isinstance(aims, Sequence) or not all(isinstance(aim, Aim) for aim in aims):
-        raise InputError(f"aims must be a list of Aim objects, not {aims!r}")
-    return aims

@@ -98,9 +98,8 @@ class LayerStep(Round):
         try:
             self.layer = layer_class(width, width, **sizes | (options or {}))
             # Only a trial tells the size of its output, which several heads multiply.
-            trial = self._through_layer(
-                torch.zeros(2, width), torch.tensor([[0, 1], [1, 0]]), torch.zeros(2, len(Edge))
-            )
+            both_ways = torch.tensor([[0, 1], [1, 0]])
+            trial = self._through_layer(torch.zeros(2, width), both_ways, torch.zeros(2, len(Edge)))
         except (TypeError, ValueError, RuntimeError) as error:
             raise InputError(f"{layer} cannot be used as layer({width}, {width}, **{options or {}}): {error}") from None
         self.lin_heard = Linear(trial.size(1), self.lin_own.out_features)

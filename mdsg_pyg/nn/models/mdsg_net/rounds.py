@@ -1,12 +1,11 @@
 """Copies of swarms, on their way through the rounds."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import torch
 from torch import Tensor
 
-from mdsg_pyg.data import DamageData
 from mdsg_pyg.nn.models.mdsg_net.aim import Aim
 from mdsg_pyg.nn.models.mdsg_net.copies import Copies
 from mdsg_pyg.nn.models.mdsg_net.features import DEGREE
@@ -26,14 +25,6 @@ _DAMPING = 0.85
 _FADED_BY = 0.85
 
 
-class Opening(NamedTuple):
-    """What all copies of some `graphs` begin with: each survivor's first `state`, and the `pulls` of its MDSGs."""
-
-    graphs: DamageData
-    state: Tensor
-    pulls: Tensor
-
-
 class Parts(Protocol):
     """What the rounds and the search use of a network."""
 
@@ -44,6 +35,7 @@ class Parts(Protocol):
     copies: int | None
     fixed_tree: bool
     distance_weight: float
+    keep_rounds: bool
 
 
 class Rounds:
@@ -51,16 +43,15 @@ class Rounds:
 
     Attributes:
         seen: the survey of the present targets.
-        slopes: those of each aim there.
+        aims: each aim, with the copies as it sees them.
     """
 
-    def __init__(self, network: Parts, opening: Opening, copies: Copies, count: int, moves: Tensor | None) -> None:
-        """`count` rounds are meant. They begin from the `moves`, cut off at the radius, or else from the start."""
-        self._network, self._opening, self._count, self.done = network, opening, count, 0
-        self.aims = network.aims
-        self._changes = torch.zeros_like(copies.start)
-        self.moves = self._changes if moves is None else _within_radius(moves.detach(), copies)
-        self._state = opening.state[copies.rows]
+    def __init__(self, network: Parts, copies: Copies, count: int, moves: Tensor) -> None:
+        """`count` rounds are meant. They begin from the `moves`, cut off at the radius, and from `graphs.state`."""
+        self._network, self._count, self.done = network, count, 0
+        self.moves, self._changes = _within_radius(moves.detach(), copies), torch.zeros_like(moves)
+        self._state = copies.graphs.state[copies.rows]
+        self._slopes: list[Slope] = []
         self._take(copies)
 
     def advance(self, guided: bool = True) -> None:
@@ -75,7 +66,11 @@ class Rounds:
         ways = torch.cat([self._steady_ways, torch.stack([shrink, moves, self._changes, closing], dim=1)], dim=1)
         x, pos = self._state, copies.start + moves
         fading = max(1 - self.done / (_FADED_BY * self._count), 0) if guided else 0
-        downhills = [fading * one.downhill for one in self.slopes]
+        # The first round always asks the aims, so that a faulty one is named even if no copy connects.
+        if fading or not self.done:
+            downhills = [fading * one.downhill for one in self.slopes()]
+        else:
+            downhills = [torch.zeros_like(moves) for _ in self.aims]
         shown = [describe(downhill, pos, edge_index, edge_attr, ways, copies) for downhill in downhills]
         for guide, features in zip(self._network.guides, shown, strict=True):
             x = x + guide.lin_state(features)
@@ -87,29 +82,31 @@ class Rounds:
         self.done += 1
         self._look()
 
+    def slopes(self) -> list[Slope]:
+        """Those of each aim at the present targets. Most rounds of a race never need them."""
+        if not self._slopes:
+            self._slopes = [slope(aim, graph, self.moves, self.copies) for aim, graph in self.aims]
+        return self._slopes
+
     def keep(self, kept: Tensor) -> None:
         """Drop the other copies."""
-        rows = kept[self.copies.batch]
+        rows = kept.to(self.moves.device)[self.copies.batch]
         self.moves, self._changes, self._state = self.moves[rows], self._changes[rows], self._state[rows]
         self._take(self.copies.only(kept))
 
     def _take(self, copies: Copies) -> None:
         self.copies = copies
-        self.graphs = [aim_graph(copies, number) for number, _ in enumerate(self.aims)]
+        self.aims = [(aim, aim_graph(copies, number)) for number, aim in enumerate(self._network.aims)]
         self._listeners = torch.arange(len(copies.batch), device=copies.batch.device).repeat_interleave(DEGREE)
-        pulls, inward = (
-            copies.row_scale[..., None] * self._opening.pulls[copies.rows],
-            copies.row_radius * copies.inward,
-        )
-        self._steady_ways = PULL * torch.cat([pulls, inward[:, None]], dim=1)
+        pulls = copies.row_scale[..., None] * copies.graphs.pulls[copies.rows]
+        self._steady_ways = PULL * torch.cat([pulls, (copies.row_radius * copies.inward)[:, None]], dim=1)
         self._look()
 
     def _look(self) -> None:
         draw = 0 if self._network.fixed_tree else self.done // _ROUNDS_PER_DRAW
         self.seen = self.copies.survey(self.moves, self._changes, draw, self._network.fixed_tree)
         self.neighbours = torch.from_numpy(self.seen.neighbours).to(self.moves.device).view(-1)
-        pairs = zip(self.aims, self.graphs, strict=True)
-        self.slopes: list[Slope] = [slope(aim, graph, self.moves, self.copies) for aim, graph in pairs]
+        self._slopes = []
 
 
 def _within_radius(wanted: Tensor, copies: Copies) -> Tensor:

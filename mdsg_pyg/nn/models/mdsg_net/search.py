@@ -5,16 +5,17 @@ least cost within a given radius.
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from mdsg_pyg.data import DamageData
 from mdsg_pyg.nn.models.mdsg_net.copies import Copies
 from mdsg_pyg.nn.models.mdsg_net.radii import Radii, Tries
-from mdsg_pyg.nn.models.mdsg_net.rounds import Opening, Parts, Rounds
+from mdsg_pyg.nn.models.mdsg_net.rounds import Parts, Rounds
 from mdsg_pyg.nn.vectors import norm
 
 # A radius is a hair under its steps, so that rounding never costs one more.
@@ -24,55 +25,42 @@ _COST_COPIES = 12
 # The fastest plan may leave no room for any aim, so aims may take up to this many times as long.
 _LEEWAY = 1.1
 
-# The moves of one round of a whole batch, and where each copy's rows begin in them, by the copy's number.
-_Frame = tuple[Tensor, dict[int, int]]
+# The least wins: a tree's excess, then the steps of flight, then the cost.
+_Rank = tuple[float, float, float]
 
 
-@dataclass(frozen=True)
-class Best:
-    """A swarm's best moves so far. The least `rank` wins: its tree's excess, then its steps, then its cost.
-
-    They came from the copy of this `number` in the `frames`, which began from the moves of `before`, if any.
-    """
+class Best(NamedTuple):
+    """A swarm's best moves so far. If the network keeps them, `rounds` has the moves after each round that led here."""
 
     moves: Tensor
-    rank: tuple[float, float, float] = (math.inf, math.inf, math.inf)
-    frames: tuple[_Frame, ...] = ()
-    number: int = 0
-    before: "Best | None" = None
+    rank: _Rank = (math.inf, math.inf, math.inf)
+    rounds: tuple[Tensor, ...] = ()
 
     @property
     def steps(self) -> int | None:
         """None while the swarm is split."""
         return None if self.rank[0] else int(self.rank[1])
 
-    def rounds(self) -> Iterator[Tensor]:
-        """The moves after each round that led here."""
-        if self.before:
-            yield from self.before.rounds()
-        for moves, firsts in self.frames:
-            yield moves[firsts[self.number] :][: len(self.moves)]
-
 
 class Search:
-    """Each swarm has its own chance, so that it is tried alike in any batch."""
+    """Each swarm has its own chance, so that it is tried alike in any batch. See `Copies` for `unbroken`."""
 
-    def __init__(self, network: Parts, opening: Opening, seed: int) -> None:
-        self._network, self._opening, self._seed = network, opening, seed
-        graphs = opening.graphs
+    def __init__(self, network: Parts, graphs: DamageData, seed: int, unbroken: bool = False) -> None:
+        self._network, self._graphs, self._seed, self._unbroken = network, graphs, seed, unbroken
         self._counts, self._strides = graphs.survivor_count.tolist(), graphs.stride_length.cpu()
         self._chances = [torch.Generator().manual_seed(seed) for _ in self._counts]
-        self.bests = [Best(still) for still in torch.zeros_like(graphs.survivor_pos).split(self._counts)]
+        self._still = [Best(moves) for moves in torch.zeros_like(graphs.survivor_pos).split(self._counts)]
+        self.bests = list(self._still)
 
     def least_radius(self) -> None:
-        graphs, most = self._opening.graphs, self._network.copies
+        graphs, most = self._graphs, self._network.copies
         sizes = zip(graphs.bound_steps.tolist(), graphs.ample_steps.tolist(), self._counts, strict=True)
         schedules = {swarm: Radii(*size, most) for swarm, size in enumerate(sizes) if size[0]}
-        self._glance({swarm: int(graphs.bound_steps[swarm]) for swarm in schedules})
+        self._glance({swarm: Tries([int(graphs.bound_steps[swarm])]) for swarm in schedules})
         while schedules:
             tries = {swarm: radii.next_batch(self.bests[swarm].steps) for swarm, radii in schedules.items()}
             schedules = {swarm: radii for swarm, radii in schedules.items() if tries[swarm].steps}
-            self._run({swarm: tries[swarm] for swarm in schedules}, racing=True, unbroken=False)
+            self._run({swarm: tries[swarm] for swarm in schedules}, racing=True)
 
     def least_cost(self) -> None:
         """From the fastest moves, now with the aims' pull. They stand only if no copy connects again."""
@@ -81,27 +69,24 @@ class Search:
             if best.steps:
                 steps = np.linspace(best.steps, _LEEWAY * best.steps, count).astype(int).tolist()
                 tries[swarm] = Tries(steps, carry_on=True)
-                self.bests[swarm] = replace(best, rank=(0, steps[-1], math.inf))
-        self._run(tries, racing=False, unbroken=False)
+                self.bests[swarm] = best._replace(rank=(0, steps[-1], math.inf))
+        self._run(tries, racing=False)
 
-    def least_cost_unbroken(self) -> None:
-        """Within one stride, for swarms that are connected and must stay so. If no round connects, one stays split."""
-        tries = {swarm: Tries([1]) for swarm in range(len(self.bests))}
-        swarms, steps = np.arange(len(tries)), np.ones(len(tries))
-        staying = list(self._leaders(self._begin(tries, swarms, steps, {}, unbroken=True), swarms, steps))
-        self._run(tries, racing=False, unbroken=True)
-        for swarm, rank in staying:
-            if self.bests[swarm].steps and rank <= self.bests[swarm].rank:
-                self.bests[swarm] = Best(torch.zeros_like(self.bests[swarm].moves), rank)
+    def least_cost_of_leg(self) -> Tensor:
+        """The moves of one connected swarm within one stride. If no round connects, they leave it split."""
+        tries, swarms, steps = {0: Tries([1])}, np.array([0]), np.array([1])
+        (staying,) = self._ranks(self._begin(swarms, steps, self._still), steps)
+        self._run(tries, racing=False)
+        (best,) = self.bests
+        return self._still[0].moves if best.steps and staying <= best.rank else best.moves
 
-    def _glance(self, bounds: dict[int, int]) -> None:
+    def _glance(self, tries: dict[int, Tries]) -> None:
         """Most swarms soon connect at their bound, which one copy shows. If it fails, it leaves no trace."""
-        glance = Search(self._network, self._opening, self._seed)
-        tries = {swarm: Tries([bound]) for swarm, bound in bounds.items()}
-        glance._run(tries, racing=True, unbroken=False, most=_GLANCE_ROUNDS)
+        glance = Search(self._network, self._graphs, self._seed)
+        glance._run(tries, racing=True, most=_GLANCE_ROUNDS)
         self.bests = [found if found.steps else own for found, own in zip(glance.bests, self.bests, strict=True)]
 
-    def _run(self, tries: dict[int, Tries], racing: bool, unbroken: bool, most: float = math.inf) -> None:
+    def _run(self, tries: dict[int, Tries], racing: bool, most: float = math.inf) -> None:
         """Run one batch, for the network's rounds or the `most`.
 
         Copies that are `racing` feel no aim, and each is dropped once another has connected within its radius.
@@ -110,59 +95,46 @@ class Search:
             return
         swarms = np.array([swarm for swarm, own in tries.items() for _ in own.steps])
         allowed = np.concatenate([own.steps for own in tries.values()])
-        before = {swarm: self.bests[swarm] for swarm, own in tries.items() if own.carry_on}
-        rounds = self._begin(tries, swarms, allowed, before, unbroken)
-        numbers, frames = np.arange(len(swarms)), []
+        origins = [self.bests[swarm] if tries[swarm].carry_on else self._still[swarm] for swarm in swarms]
+        rounds, trails = self._begin(swarms, allowed, origins), [origin.rounds for origin in origins]
         while rounds.done < min(self._network.rounds, most):
             rounds.advance(guided=not racing)
-            firsts = dict(zip(numbers.tolist(), rounds.copies.ptr.tolist(), strict=False))
-            frames.append((rounds.moves.detach(), firsts))
-            for copy, rank in self._leaders(rounds, swarms[numbers], None if racing else allowed[numbers]):
-                number = int(numbers[copy])
-                if rank < self.bests[swarm := swarms[number]].rank:
-                    moves = rounds.moves[firsts[number] :][: self._counts[swarm]]
-                    self.bests[swarm] = Best(moves, rank, tuple(frames), number, before.get(swarm))
-            if racing:
-                hopeful = allowed[numbers] < np.array([best.rank[1] for best in self.bests])[swarms[numbers]]
+            moves = rounds.moves.split([self._counts[swarm] for swarm in swarms])
+            if self._network.keep_rounds:
+                trails = [(*trail, own) for trail, own in zip(trails, moves, strict=True)]
+            for copy, rank in enumerate(self._ranks(rounds, None if racing else allowed)):
+                if rank < self.bests[swarms[copy]].rank:
+                    self.bests[swarms[copy]] = Best(moves[copy], rank, trails[copy])
+            hopeful = allowed < np.array([best.rank[1] for best in self.bests])[swarms]
+            if racing and not hopeful.all():
                 if not hopeful.any():
                     return
-                if not hopeful.all():
-                    numbers = numbers[hopeful]
-                    rounds.keep(torch.from_numpy(hopeful).to(rounds.moves.device))
+                swarms, allowed, trails = swarms[hopeful], allowed[hopeful], list(compress(trails, hopeful))
+                rounds.keep(torch.from_numpy(hopeful))
 
-    def _begin(
-        self, tries: dict[int, Tries], swarms: np.ndarray, allowed: np.ndarray, before: dict[int, Best], unbroken: bool
-    ) -> Rounds:
-        chances, moves = [], []
-        for swarm, own in tries.items():
-            best = self.bests[swarm]
-            chances.append(torch.rand(len(own.steps), 2, generator=self._chances[swarm]))
-            # Until a copy has connected, the shortest gaps are the surest.
-            chances[-1][:, 0] *= best.steps is not None
-            moves.append((best.moves if swarm in before else torch.zeros_like(best.moves)).repeat(len(own.steps), 1))
-        radius = torch.from_numpy(allowed) * self._strides[swarms] * _HAIR
-        copies = Copies.drawn(self._opening.graphs, torch.from_numpy(swarms), radius, torch.cat(chances), unbroken)
-        return Rounds(self._network, self._opening, copies, self._network.rounds, torch.cat(moves))
+    def _begin(self, swarms: np.ndarray, steps: np.ndarray, origins: list[Best]) -> Rounds:
+        """A copy of each of the `swarms`, which may fly so many `steps` and starts from the moves of its origin."""
+        chances = torch.stack([torch.rand(2, generator=self._chances[swarm]) for swarm in swarms])
+        # Until a copy has connected, the shortest gaps are the surest.
+        chances[:, 0] *= torch.tensor([self.bests[swarm].steps is not None for swarm in swarms])
+        moves = torch.cat([origin.moves for origin in origins])
+        radius = (torch.from_numpy(steps) * self._strides[swarms] * _HAIR).to(moves)
+        copies = Copies(self._graphs, torch.from_numpy(swarms).to(moves.device), radius, chances, self._unbroken)
+        return Rounds(self._network, copies, self._network.rounds, moves)
 
-    def _leaders(
-        self, rounds: Rounds, swarms: np.ndarray, steps: np.ndarray | None
-    ) -> Iterator[tuple[int, tuple[float, float, float]]]:
-        """Each swarm's best copy in this round, and its rank. The `steps` are by default those that it flies."""
-        excess = rounds.seen.excess
-        ranks = np.stack([excess, np.full_like(excess, math.inf), np.full_like(excess, math.inf)])
-        if not excess.all():
-            flights = norm(rounds.moves.detach())[:, 0]
-            if steps is None:
-                steps = (rounds.copies.per_copy(flights, "max").cpu() / self._strides[swarms]).ceil().numpy()
-            ranks[1:, excess == 0] = np.stack([steps, self._costs(rounds, flights)])[:, excess == 0]
-        order = np.lexsort([*ranks[::-1], swarms])
-        for copy in order[np.unique(swarms[order], return_index=True)[1]]:
-            yield copy, tuple(ranks[:, copy].tolist())
-
-    def _costs(self, rounds: Rounds, flights: Tensor) -> np.ndarray:
-        """The loss's terms but connection, at their starting weights."""
-        copies = rounds.copies
+    def _ranks(self, rounds: Rounds, steps: np.ndarray | None) -> list[_Rank]:
+        """Of each copy in this round. Its `steps` are by default those that it flies."""
+        copies, excesses = rounds.copies, rounds.seen.excess.tolist()
+        ranks = [(excess, math.inf, math.inf) for excess in excesses]
+        if all(excesses):
+            return ranks
+        flights = norm(rounds.moves.detach())[:, 0]
+        if steps is None:
+            steps = (copies.per_copy(flights, "max").cpu() / self._strides[copies.swarm.cpu()]).ceil().numpy()
+        # The cost has the loss's terms but connection, at their starting weights.
         costs = self._network.distance_weight * copies.per_copy(flights, "mean") / copies.radius
-        for aim, slope in zip(rounds.aims, rounds.slopes, strict=True):
+        for aim, slope in zip(self._network.aims, rounds.slopes(), strict=True):
             costs = costs + aim.weight * slope.cost
-        return costs.cpu().numpy()
+        for copy in np.flatnonzero(rounds.seen.excess == 0):
+            ranks[copy] = (0, float(steps[copy]), float(costs[copy]))
+        return ranks

@@ -37,6 +37,7 @@ class Way(IntEnum):
 class Step(Rebuildable):
     """One round: it gives each survivor a new state and a new target. The search then cuts moves off at the radius.
 
+    A subclass supplies `forward(x, pos, edge_index, edge_attr, batch, node_attr, ways, scale)`.
     Lengths are in units of the range. A step that adds up only `ways` and the offsets of edges turns with the swarm.
 
     Shapes:
@@ -53,19 +54,6 @@ class Step(Rebuildable):
     def __init__(self) -> None:
         super().__init__()
         self.conv = BipartiteGCO(3, None, epsilon=1.0, targets_only=True)
-
-    def forward(
-        self,
-        x: Tensor,
-        pos: Tensor,
-        edge_index: Tensor,
-        edge_attr: Tensor,
-        batch: Tensor,
-        node_attr: Tensor,
-        ways: Tensor,
-        scale: Tensor,
-    ) -> tuple[Tensor, Tensor]:
-        raise NotImplementedError(f"{type(self).__name__} needs a forward method")
 
     def convolve(self, pos: Tensor, edge_index: Tensor, scale: Tensor, spring: Tensor, steady: Tensor) -> Tensor:
         """The paper's (I - L) X. Each edge pulls by `spring` times its excess, plus `steady`; both are (n, 6)."""

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mdsg_pyg.kernels.arrays import counting_sort, rows_of
 from mdsg_pyg.kernels.compiling import kernel
 from mdsg_pyg.kernels.kdtree import squared_distance
-from mdsg_pyg.kernels.tree import find_root, nodes_behind
-from mdsg_pyg.nn.models.mdsg_net.closing import closing_ways, from_the_middle, strains
-from mdsg_pyg.nn.models.mdsg_net.features import DEGREE, Edge, Node, Places, Sizes, describe_edges, describe_nodes
+from mdsg_pyg.kernels.tree import kruskal, nodes_behind
+from mdsg_pyg.nn.models.mdsg_net.features import DEGREE, Copy, Edge, Node, closing_ways, describe_edges, describe_nodes
 
 _EDGE_FEATURES, _NODE_FEATURES = len(Edge), len(Node)
 _FEWEST_CLASSES = 512
@@ -37,49 +37,47 @@ class Survey(NamedTuple):
 class Layout(NamedTuple):
     """Copy c has the rows from ptr[c] to ptr[c + 1], and may link the pairs from spans[c, 0] to spans[c, 1].
 
-    Those must start at most widest[c] apart. `Copies` describes the rest.
+    sizes[c] holds the widest that such a pair may start apart, and the copy's radius, scale, extent and noise.
     """
 
+    start: NDArray
+    inward: NDArray
     ptr: NDArray
     pairs: NDArray
     spans: NDArray
-    widest: NDArray
-    radius: NDArray
-    scale: NDArray
-    extent: NDArray
-    noise: NDArray
+    sizes: NDArray
     seed: NDArray
 
 
 @kernel
-def survey(everyone: Places, layout: Layout, draw: int, fixed_tree: bool, unbroken: bool) -> Survey:
-    count = len(everyone.start)
+def survey(layout: Layout, moves: NDArray, changes: NDArray, draw: int, fixed_tree: bool, unbroken: bool) -> Survey:
+    count = len(moves)
     seen = Survey(
         np.empty((count, DEGREE), np.int64),
         np.zeros((count, DEGREE, _EDGE_FEATURES), np.float32),
         np.empty((count, _NODE_FEATURES), np.float32),
         np.zeros((count, 3)),
-        np.zeros(len(layout.radius)),
+        np.zeros(len(layout.sizes)),
     )
-    for copy in range(len(layout.radius)):
-        own = slice(layout.ptr[copy], layout.ptr[copy + 1])
-        places = Places(everyone.start[own], everyone.moves[own], everyone.changes[own], everyone.inward[own])
-        targets = places.start + places.moves
-        pairs = layout.pairs[layout.spans[copy, 0] : layout.spans[copy, 1]]
-        noise, seed = layout.noise[copy] * layout.scale[copy], layout.seed[copy] + draw
-        ranked_by = places.start if fixed_tree else targets
-        linkable = _shortest_first(places.start, ranked_by, pairs, layout.widest[copy], noise, seed)
-        tree, others = _split_off_tree(linkable, len(targets))
+    for number in range(len(layout.sizes)):
+        own = slice(layout.ptr[number], layout.ptr[number + 1])
+        widest, radius, scale, extent, noise = layout.sizes[number]
+        start = layout.start[own]
+        targets = start + moves[own]
+        copy = Copy(start, targets, moves[own], changes[own], layout.inward[own], radius, scale, extent)
+        pairs = layout.pairs[layout.spans[number, 0] : layout.spans[number, 1]]
+        ranked_by = start if fixed_tree else targets
+        order = _shortest_first(start, ranked_by, pairs, widest, noise, layout.seed[number] + draw)
+        taken, spare = kruskal(pairs, order, np.arange(len(targets)))
+        tree, neighbours = rows_of(pairs, taken), seen.neighbours[own]
         behind = nodes_behind(tree, len(targets))
-        outward = from_the_middle(tree, behind)
-        seen.excess[copy] = _excess(targets, tree, layout.widest[copy] if unbroken else 1.0)
-        sizes = Sizes(layout.radius[copy], layout.scale[copy], layout.extent[copy], seen.excess[copy])
-        neighbours = seen.neighbours[own]
-        _choose_neighbours(neighbours, seen.edge_attr[own], tree, behind, others)
-        closing_ways(seen.closing[own], targets, outward, sizes.radius)
-        describe_edges(seen.edge_attr[own], neighbours, places, sizes)
-        describe_nodes(seen.node_attr[own], seen.closing[own], strains(targets, outward), places, sizes)
-        neighbours += layout.ptr[copy]
+        outward = _from_the_middle(tree, behind)
+        seen.excess[number] = _excess(targets, tree, widest if unbroken else 1.0)
+        _choose_neighbours(neighbours, seen.edge_attr[own], tree, behind, rows_of(pairs, spare))
+        closing_ways(seen.closing[own], targets, outward, radius)
+        describe_edges(seen.edge_attr[own], neighbours, copy)
+        describe_nodes(seen.node_attr[own], seen.closing[own], outward, copy, seen.excess[number])
+        neighbours += layout.ptr[number]
     return seen
 
 
@@ -87,30 +85,22 @@ def survey(everyone: Places, layout: Layout, draw: int, fixed_tree: bool, unbrok
 def _shortest_first(
     start: NDArray, targets: NDArray, pairs: NDArray, widest: float, noise: float, seed: int
 ) -> NDArray:
-    """The pairs that start at most `widest` apart, by the distance between their targets, and noise for a gap.
+    """The order of the pairs that start at most `widest` apart: by their targets' distance, and noise for a gap.
 
     Counting them into narrow classes is several times faster than an exact sort. No class holds both kinds of pair,
     those that link and those that do not.
     """
     half = max(len(pairs), _FEWEST_CLASSES // 2)
-    classes = np.full(len(pairs), -1)
-    firsts = np.zeros(2 * half + 2, np.int64)
+    classes = np.full(len(pairs), 2 * half + 1)
     for pair in range(len(pairs)):
         if squared_distance(start, pairs[pair, 0], pairs[pair, 1]) <= widest**2:
             squared = squared_distance(targets, pairs[pair, 0], pairs[pair, 1])
             if squared > 1:
                 squared = (math.sqrt(squared) + noise * _chance(seed, pair)) ** 2
             classes[pair] = int((half - 1) * squared) if squared <= 1 else half + int(half * (1 - 1 / squared))
-            firsts[classes[pair] + 1] += 1
-    for one in range(len(firsts) - 1):
-        firsts[one + 1] += firsts[one]
-    ordered = np.empty((firsts[-1], 2), np.int64)
-    for pair in range(len(pairs)):
-        if classes[pair] >= 0:
-            place = firsts[classes[pair]]
-            ordered[place, 0], ordered[place, 1] = pairs[pair, 0], pairs[pair, 1]
-            firsts[classes[pair]] += 1
-    return ordered
+    order, ptr = counting_sort(classes, 2 * half + 2)
+    # The last class holds the pairs that start too far apart.
+    return order[: ptr[-2]]
 
 
 @kernel
@@ -123,20 +113,14 @@ def _chance(seed: int, pair: int) -> float:
 
 
 @kernel
-def _split_off_tree(pairs: NDArray, count: int) -> tuple[NDArray, NDArray]:
-    """Kruskal's tree of the sorted pairs, and the rest in their order."""
-    roots = np.arange(count)
-    tree, others = np.empty_like(pairs), np.empty_like(pairs)
-    taken = 0
-    for pair in range(len(pairs)):
-        one, other = find_root(roots, pairs[pair, 0]), find_root(roots, pairs[pair, 1])
-        if one == other:
-            others[pair - taken, 0], others[pair - taken, 1] = pairs[pair, 0], pairs[pair, 1]
-        else:
-            roots[one] = other
-            tree[taken, 0], tree[taken, 1] = pairs[pair, 0], pairs[pair, 1]
-            taken += 1
-    return tree[:taken], others[: len(pairs) - taken]
+def _from_the_middle(tree: NDArray, behind: NDArray) -> NDArray:
+    """The edges as (parent, child), in an order that leads out from the tree's middle. See `nodes_behind`."""
+    outward, ranks = np.empty_like(tree), np.empty(len(tree), np.int64)
+    for edge in range(len(tree)):
+        child = int(behind[edge, 1] <= behind[edge, 0])
+        outward[edge, 0], outward[edge, 1] = tree[edge, 1 - child], tree[edge, child]
+        ranks[edge] = len(tree) - behind[edge, child]
+    return rows_of(outward, counting_sort(ranks, len(tree))[0])
 
 
 @kernel
@@ -153,18 +137,15 @@ def _excess(targets: NDArray, tree: NDArray, limit: float) -> float:
 def _choose_neighbours(neighbours: NDArray, features: NDArray, tree: NDArray, behind: NDArray, others: NDArray) -> None:
     count = len(neighbours)
     degrees = np.zeros(count, np.int64)
-    for edge in range(len(tree) + len(others)):
-        for side in range(2):
-            if edge < len(tree):
-                i, j = tree[edge, side], tree[edge, 1 - side]
-            else:
-                i, j = others[edge - len(tree), side], others[edge - len(tree), 1 - side]
-            if degrees[i] < DEGREE:
-                neighbours[i, degrees[i]] = j
-                if edge < len(tree):
-                    features[i, degrees[i], Edge.IN_TREE.value] = 1
-                    features[i, degrees[i], Edge.SHARE_BEYOND.value] = behind[edge, 1 - side] / count
-                degrees[i] += 1
+    for pairs, in_tree in ((tree, True), (others, False)):
+        for pair in range(len(pairs)):
+            for side in range(2):
+                i, j = pairs[pair, side], pairs[pair, 1 - side]
+                if degrees[i] < DEGREE:
+                    neighbours[i, degrees[i]] = j
+                    if in_tree:
+                        features[i, degrees[i], Edge.IN_TREE.value] = 1
+                        features[i, degrees[i], Edge.SHARE_BEYOND.value] = behind[pair, 1 - side] / count
+                    degrees[i] += 1
     for i in range(count):
-        for spare in range(degrees[i], DEGREE):
-            neighbours[i, spare] = i
+        neighbours[i, degrees[i] :] = i
