@@ -69,11 +69,11 @@ class DamageData(Data):
     @property
     def survivor_batch(self) -> Tensor:
         """The scenario of each row of `survivor_pos`."""
-        return self._owners("survivor_pos")
+        return self._batch_of("survivor_pos")
 
     @property
     def destroyed_batch(self) -> Tensor:
-        return self._owners("destroyed_pos")
+        return self._batch_of("destroyed_pos")
 
     @property
     def survivor_mask(self) -> Tensor:
@@ -100,7 +100,7 @@ class DamageData(Data):
         one_way = self._united_order().argsort()[torch.stack([survivors, destroyed + len(self.survivor_pos)])]
         return self._with_batch(torch.cat([one_way, one_way.flip(0)], dim=1), self.batch)
 
-    def _owners(self, key: str) -> Tensor:
+    def _batch_of(self, key: str) -> Tensor:
         firsts = self._slice_dict[key] if isinstance(self, Batch) else torch.tensor([0, len(self[key])])
         return torch.repeat_interleave(firsts.diff()).to(self[key].device)
 

@@ -44,22 +44,15 @@ class ScenarioSource:
     survivors: tuple[int, int] | int | None = None
 
     def __post_init__(self) -> None:
-        checked = {
-            "uavs": tuple(whole("uavs", size, 3) for size in _pair("uavs", self.uavs)),
-            "damage": tuple(positive("damage", share, or_zero=True) for share in _pair("damage", self.damage)),
-            "formations": tuple(map(str, _some("formations", self.formations))),
-            "strikes": tuple(map(str, _some("strikes", self.strikes))),
-            "dims": tuple(whole("dims", dim, 2, 3) for dim in _some("dims", self.dims)),
-        }
+        uavs = tuple(whole("uavs", size, 3) for size in _pair("uavs", self.uavs))
+        damage = tuple(positive("damage", share, or_zero=True) for share in _pair("damage", self.damage))
+        formations = tuple(map(str, _some("formations", self.formations)))
+        strikes = tuple(map(str, _some("strikes", self.strikes)))
+        dims = tuple(whole("dims", dim, 2, 3) for dim in _some("dims", self.dims))
+        # The class is frozen, so its fields cannot be assigned to.
+        vars(self).update(uavs=uavs, damage=damage, formations=formations, strikes=strikes, dims=dims)
         if self.survivors is not None:
-            object.__setattr__(
-                self, "survivors", tuple(whole("survivors", n, 2) for n in _pair("survivors", self.survivors))
-            )
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
-        self._check(**checked)
-
-    def _check(self, uavs: Any, damage: Any, formations: Any, strikes: Any, dims: Any) -> None:
+            vars(self).update(survivors=tuple(whole("survivors", n, 2) for n in _pair("survivors", self.survivors)))
         whole("the greatest swarm size", uavs[1], uavs[0])
         if not damage[0] <= damage[1] < 1:
             raise InputError(f"damage must be two rising shares from 0 to below 1, not {list(damage)}")

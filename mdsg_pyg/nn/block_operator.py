@@ -89,9 +89,8 @@ class _SymmetricProduct(torch.autograd.Function):
         ctx.operator = operator
         x = x.contiguous()
         out = torch.empty_like(x)
-        for block, rows, result in zip(
-            operator.blocks, x.split(operator.sizes), out.split(operator.sizes), strict=True
-        ):
+        sizes = operator.sizes
+        for block, rows, result in zip(operator.blocks, x.split(sizes), out.split(sizes), strict=True):
             block.multiply(rows, result)
         return out
 

@@ -43,17 +43,16 @@ class Branches:
 
     def __init__(self, views: Sequence[View]) -> None:
         parts = []
-        sizes: list[int] = []
+        self.sizes: list[int] = []
         offset = 0
         for view in views:
             graphs, nodes, start = view.block.graphs, view.block.nodes, view.start
             rows = torch.arange(graphs * nodes, device=start.device).view(graphs, nodes)[:, : len(start)]
             tiled = (view.features, start, view.anchor.expand_as(start), torch.ones_like(start) * view.scale)
             parts.append((rows.flatten() + offset, *(tensor.repeat(graphs, 1) for tensor in tiled)))
-            sizes += [len(start)] * graphs
+            self.sizes += [len(start)] * graphs
             offset += graphs * nodes
         self.rows, self.x, self.start, self.anchor, self.scale = map(torch.cat, zip(*parts, strict=True))
         self.operator = BlockOperator([view.block for view in views])
-        self.sizes = sizes
-        self.ptr = torch.tensor([0, *sizes], device=self.x.device).cumsum(0)
+        self.ptr = torch.tensor([0, *self.sizes], device=self.x.device).cumsum(0)
         self.per_scenario = [view.block.graphs for view in views]

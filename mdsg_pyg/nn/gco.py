@@ -111,9 +111,8 @@ class BipartiteGCO(released.Layer):
         out = self._convolve(x[0], x[1], edge_index, self._step(x[1], x[0].size(0), first, second), weight)
         if self.targets_only:
             return out
-        return self._convolve(
-            x[1], x[0], edge_index.flip(0), self._step(x[0], x[1].size(0), second, first), weight
-        ), out
+        back = self._convolve(x[1], x[0], edge_index.flip(0), self._step(x[0], x[1].size(0), second, first), weight)
+        return back, out
 
     def _by_blocks(self, x: Tensor, operator: BlockOperator) -> Tensor:
         # The product is associative, so mix neighbours on whichever side of W is narrower.

@@ -60,7 +60,7 @@ def _warn_once(message: str) -> None:
     warnings.warn(message, FutureWarning, stacklevel=2)
 
 
-def widen_round(network: Any, state: dict[str, Tensor], prefix: str = "", *_: Any) -> None:
+def widen_round(network: Any, state: dict[str, Tensor], prefix: str = "") -> None:
     """Weights of `mdsg-net` from before its step saw the closing of gaps get zeros for that, and plan as they did."""
     for name, own in network.named_parameters(prefix.rstrip(".")):
         if name in state:
@@ -90,12 +90,8 @@ def rebuilt_net(state: dict[str, Any], net_class: Any, settings: tuple[str, ...]
     """Today's state for a pickled `MDSGNet` from before it had aims."""
     if "aims" in state["_modules"]:
         return state
-    old = torch.nn.Module()
-    vars(old).update(state)
     with torch.random.fork_rng([]):
         net = net_class(**{name: state[name] for name in settings}).train(state["training"])
     added = {name: net._modules[name] for name in ("round", "aims", "guides")}
-    net.load_state_dict(old.state_dict(), strict=False)
-    return (
-        vars(net) | {name: state[name] for name in state.keys() - vars(net)} | {"_modules": state["_modules"] | added}
-    )
+    net.load_state_dict(state["_modules"]["round"].state_dict(prefix="round."), strict=False)
+    return state | vars(net) | {"_modules": state["_modules"] | added}

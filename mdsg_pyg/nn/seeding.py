@@ -14,7 +14,6 @@ def seeded(seed: int, device: torch.device | None = None) -> Iterator[None]:
     with torch.random.fork_rng([accelerator] if accelerator else [], device_type=kind):
         torch.default_generator.manual_seed(seed)
         if accelerator:
-            torch.get_device_module(kind).set_rng_state(
-                torch.Generator(accelerator).manual_seed(seed).get_state(), accelerator
-            )
+            state = torch.Generator(accelerator).manual_seed(seed).get_state()
+            torch.get_device_module(kind).set_rng_state(state, accelerator)
         yield

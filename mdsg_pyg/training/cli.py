@@ -72,16 +72,15 @@ class ZooCLI(LightningCLI):
         given = self.config_init[self.subcommand].trainer
         name = re.sub(r"[^\w.-]", "_", self.settings.name)
         # Other ranks make up other names, but only the first one writes.
-        self.folder = (
-            Path(given.default_root_dir or "runs") / f"{name}-{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:4]}"
-        )
+        stamp = f"{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:4]}"
+        self.folder = Path(given.default_root_dir or "runs") / f"{name}-{stamp}"
         saving = SaveRun(self.folder, self.settings.monitor, self.settings.mode)
         callbacks = [*_as_list(given.callbacks), saving, SavePredictions(self.folder)]
         if given.enable_progress_bar is not False and not any(isinstance(one, ProgressBar) for one in callbacks):
             callbacks.append(RichProgressBar(console_kwargs={"stderr": True}))
         return super().instantiate_trainer(
             callbacks=callbacks,
-            logger=self._loggers() if given.logger in (None, True) else self._own_loggers(given.logger),
+            logger=self._with_mode(self._usual_loggers() if given.logger in (None, True) else given.logger),
             plugins=[*_as_list(given.plugins), WholeCheckpointIO()],
             enable_checkpointing=True,
         )
@@ -100,23 +99,15 @@ class ZooCLI(LightningCLI):
             write_whole(self.folder / "config.yaml", config)
             _log.info(f"writing to {self.folder}")
 
-    def _loggers(self) -> list[Any]:
-        online = self.settings.online
-        prepare_wandb(self.folder, online)
-        tracker = WandbLogger(
-            self.folder.name,
-            self.folder,
-            project=PROJECT,
-            offline=not online,
-            mode="online" if online else "offline",
-            settings=wandb.Settings(console="off", silent=not online),
-        )
+    def _usual_loggers(self) -> list[Any]:
+        quiet = wandb.Settings(console="off", silent=not self.settings.online)
+        tracker = WandbLogger(self.folder.name, self.folder, project=PROJECT, settings=quiet)
         # Lightning always passes this option, and wandb warns that it is obsolete.
         tracker._wandb_init.pop("anonymous", None)
         return [CSVLogger(self.folder, name="", version=""), tracker]
 
-    def _own_loggers(self, loggers: Any) -> Any:
-        """The user's own `WandbLogger` is offline too, unless it is given a mode or the command has `--online`."""
+    def _with_mode(self, loggers: Any) -> Any:
+        """Any `WandbLogger`, the user's own too, is offline unless it is given a mode or the command has `--online`."""
         for logger in _as_list(loggers):
             if isinstance(logger, WandbLogger):
                 mode = logger._wandb_init.get("mode") or ("online" if self.settings.online else "offline")

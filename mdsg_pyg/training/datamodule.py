@@ -16,8 +16,7 @@ from mdsg_pyg.kernels import in_3d
 from mdsg_pyg.nn import MDSGNet
 from mdsg_pyg.planners.protocol import AnyPlanner
 from mdsg_pyg.planners.recovery import recover
-from mdsg_pyg.planners.registry import DEFAULT_PLANNER
-from mdsg_pyg.planners.specs import planner_from_spec
+from mdsg_pyg.planners.registry import DEFAULT_PLANNER, planner_from_spec
 from mdsg_pyg.swarm.cells import ground_cells
 from mdsg_pyg.swarm.leg import Leg
 from mdsg_pyg.swarm.scenario import Scenario
@@ -80,9 +79,8 @@ class SwarmDataModule(LightningDataModule):
             encode = taught(encode, planner_from_spec(self.teacher))
         for split in _SPLITS_OF_STAGE[stage]:
             if split not in self.datasets:
-                self.datasets[split] = ScenarioDataset(
-                    root / ".cache", self.source, split, self.sizes[split], encode, variant
-                )
+                size = self.sizes[split]
+                self.datasets[split] = ScenarioDataset(root / ".cache", self.source, split, size, encode, variant)
 
     def scenarios(self, split: str) -> list[Scenario]:
         return [self.source.scenario(split, index) for index in range(self.sizes[split])]

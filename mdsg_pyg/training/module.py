@@ -187,10 +187,8 @@ def _stored_settings(path: Any) -> dict[str, Any]:
     config = Path(path).with_name("config.yaml")
     if not config.is_file():
         raise InputError(f"{path} does not name its network; keep its run's config.yaml beside it, or pass network=")
-    network = loading.from_config(config)
-    return {"network": network} | {
-        name: value for name, value in read_yaml(config)["model"].items() if name in _SETTINGS
-    }
+    network, given = loading.from_config(config), read_yaml(config)["model"]
+    return {"network": network} | {name: given[name] for name in _SETTINGS if name in given}
 
 
 def logged_step(trainer: Trainer) -> int:

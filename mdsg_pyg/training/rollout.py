@@ -51,7 +51,6 @@ class Rollout(Callback):
         scenarios = trainer.datamodule.scenarios(split)
         own = scenarios[trainer.global_rank :: trainer.world_size]
         results = [recover(**{"planner": network} | network.trial(one)) for one in own]
-
         flown = gathered(trainer, [_measures(network, result) for result in results])
 
         means = _means(flown)
@@ -77,12 +76,8 @@ def gathered(trainer: Any, own: list[Any]) -> list[Any]:
 
 
 def _measures(network: Any, result: Result) -> Measures:
-    measures = {
-        "recovery_time": result.time,
-        "lower_bound": result.lower_bound,
-        "ratio_to_bound": result.ratio_to_bound,
-    }
-    measures |= {name: getattr(result, name) for name in ("connected", "fallback", "coverage")}
+    names = ("lower_bound", "ratio_to_bound", "connected", "fallback", "coverage")
+    measures = {"recovery_time": result.time} | {name: getattr(result, name) for name in names}
     if isinstance(network, GCONetwork) and "k" in result.details:
         measures["best_k"] = result.details["k"]
     if isinstance(network, MDSGNet):

@@ -79,11 +79,8 @@ class SaveRun(Checkpoint):
         if not self.best_tensors:
             self._keep_as_best(trainer, pl_module)
         if trainer.is_global_zero:
-            why = (
-                "the last, since no rollout was flown"
-                if self.best_score == math.inf
-                else f"{self.monitor} {self.sign * self.best_score:.3f}"
-            )
+            score = f"{self.monitor} {self.sign * self.best_score:.3f}"
+            why = "the last, since no rollout was flown" if self.best_score == math.inf else score
             logging.getLogger("mdsg_pyg").info(f"the best weights ({why}) are in {self.folder / 'best.safetensors'}")
         self._publish_best(trainer)
 

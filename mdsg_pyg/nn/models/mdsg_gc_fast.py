@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import torch
 from torch import Tensor
@@ -62,13 +63,10 @@ class FastMDSGGC(MDSGGC):
         loss, best = self.loss.reweighted(self.refinement.weights), BestTargets(branches)
 
         def offer(targets: Tensor) -> Tensor:
-            """Returns the gradient of the loss there."""
-            with torch.inference_mode(False), torch.enable_grad():
-                targets = targets.clone().requires_grad_()
-                assessment = loss.assess(targets, branches)
-                total = _weighted(loss, loss.terms(assessment, branches))
-                best.offer(targets.detach(), assessment, total.item())
-                return torch.autograd.grad(total, targets)[0]
+            assessment = loss.assess(targets, branches)
+            total = _weighted(loss, loss.terms(assessment, branches))
+            best.offer(targets, assessment, total.item())
+            return total
 
         offer(_descend(start, smoother, self.refinement, offer))
         return best.refined
@@ -87,16 +85,8 @@ class FastMDSGGC(MDSGGC):
         return Branches([view])
 
     def _after_refinement(self, branches: Branches) -> list[Tensor]:
-        loss = self.loss.reweighted(self.refinement.weights)
-
-        def slope(targets: Tensor) -> Tensor:
-            learning = targets.requires_grad
-            with torch.inference_mode(False), torch.enable_grad():
-                targets = targets if learning else targets.clone().requires_grad_()
-                total = _weighted(loss, _rounded_terms(targets, branches, loss.slack))
-                return torch.autograd.grad(total, targets, create_graph=learning)[0]
-
-        targets = _descend(*self._start(branches), replace(self.refinement, iterations=_TRAINING_ITERATIONS), slope)
+        loss = partial(_rounded_loss, self.loss.reweighted(self.refinement.weights), branches)
+        targets = _descend(*self._start(branches), replace(self.refinement, iterations=_TRAINING_ITERATIONS), loss)
         return self.loss.terms(self.loss.assess(targets, branches), branches)
 
     def _start(self, branches: Branches) -> tuple[Tensor, Tensor]:
@@ -107,18 +97,21 @@ class FastMDSGGC(MDSGGC):
         # Single precision is too coarse for this inverse, and Apple's GPUs have no other.
         exact = features.cpu().double()
         gram, identity = exact @ exact.mT, torch.eye(exact.shape[1], dtype=exact.dtype)
-        return targets, (identity - _RIDGE * torch.linalg.inv(gram + _RIDGE * identity)).to(features.dtype).to(
-            features.device
-        )
+        smoother = identity - _RIDGE * torch.linalg.inv(gram + _RIDGE * identity)
+        return targets, smoother.to(features.dtype).to(features.device)
 
 
-def _descend(start: Tensor, smoother: Tensor, settings: Refinement, slope: Callable[[Tensor], Tensor]) -> Tensor:
-    """The targets after gradient descent with momentum on the last layers. `slope` gives the targets' own gradient."""
+def _descend(start: Tensor, smoother: Tensor, settings: Refinement, loss: Callable[[Tensor], Tensor]) -> Tensor:
+    """The targets after gradient descent with momentum on the last layers. `loss` is a function of the targets."""
     velocity = start.new_zeros(*smoother.shape[:2], start.shape[1])
     targets = start - (smoother @ _opening_scatter(velocity.shape).to(velocity)).view_as(start)
     for iteration in counted(range(settings.iterations), "Refining"):
+        learning = targets.requires_grad
+        with torch.inference_mode(False), torch.enable_grad():
+            point = targets if learning else targets.clone().requires_grad_()
+            (gradient,) = torch.autograd.grad(loss(point), point, create_graph=learning)
         # The loss is a mean over the branches, and each has a last layer to itself.
-        velocity = _MOMENTUM * velocity + len(smoother) * slope(targets).view_as(velocity)
+        velocity = _MOMENTUM * velocity + len(smoother) * gradient.view_as(velocity)
         targets = targets - settings.lr_at(iteration) * (smoother @ velocity).view_as(start)
     return targets
 
@@ -127,12 +120,13 @@ def _weighted(loss: JointLoss, terms: list[Tensor]) -> Tensor:
     return terms[0] + loss.connectivity_weight * terms[1] + loss.regulariser_weight * terms[2]
 
 
-def _rounded_terms(targets: Tensor, branches: Branches, slack: float) -> list[Tensor]:
-    """The loss's terms with their corners rounded, so that a step's gradient changes smoothly with the weights."""
+def _rounded_loss(loss: JointLoss, branches: Branches, targets: Tensor) -> Tensor:
+    """The loss with its corners rounded, so that a step's gradient changes smoothly with the weights."""
     flights = ((targets - branches.start).square().sum(dim=1) + 1e-3).sqrt().view(len(branches.sizes), -1)
     gaps = targets[tree_edges(targets, branches)].diff(dim=1).square().sum(dim=(1, 2)).add(1e-6).sqrt()
     longest = (flights * (20 * flights).softmax(dim=1)).sum(dim=1)
-    return [longest.mean(), functional.softplus(gaps - 1 + slack, beta=25).sum() / len(flights), flights.mean()]
+    excess = functional.softplus(gaps - 1 + loss.slack, beta=25).sum() / len(flights)
+    return _weighted(loss, [longest.mean(), excess, flights.mean()])
 
 
 def _opening_scatter(shape: torch.Size) -> Tensor:

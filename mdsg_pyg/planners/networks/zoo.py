@@ -11,6 +11,8 @@ from mdsg_pyg.storage import PathLike
 from mdsg_pyg.swarm.limits import CONVEX_AIRSPACE
 
 _about = partial(About, connects="yes, by flying on to the centre if it must", honours=CONVEX_AIRSPACE)
+_sparse = partial(_about, source="this project", max_uavs=100_000)
+_dense = partial(_about, max_uavs=2_000, quadratic=True)
 
 
 class MDSGNetPlanner(LearnedPlanner):
@@ -24,12 +26,7 @@ class MDSGNetPlanner(LearnedPlanner):
     name = "mdsg-net"
     architectures = ("MDSGNet",)
     default_config = "mdsg_net.yaml"
-    about = _about(
-        source="this project",
-        knows="every UAV",
-        differs="new: the paper's parts with learned edge weights, and no refinement",
-        max_uavs=100_000,
-    )
+    about = _sparse(knows="every UAV", differs="new: the paper's parts with learned edge weights, and no refinement")
 
     def __init__(
         self,
@@ -46,11 +43,10 @@ class MDSGNetPlanner(LearnedPlanner):
         self.model.keep_rounds = keep_rounds
 
 
-class SpringsPlanner(LearnedPlanner):
+class SpringsPlanner(MDSGNetPlanner):
     """`springs`: the search of `mdsg-net`, with a few tuned constants in place of the network."""
 
     name = "springs"
-    architectures = ("MDSGNet",)
     about = replace(MDSGNetPlanner.about, knows="every survivor", differs="new: mdsg-net's control, with no weights")
 
     def __init__(self, copies: int | None = None, keep_rounds: bool = False) -> None:
@@ -58,10 +54,8 @@ class SpringsPlanner(LearnedPlanner):
         from mdsg_pyg.nn.seeding import seeded
 
         with seeded(0):
-            super().__init__(MDSGNet(width=1, mdsg=False, step=Springs()))
-        self.pretrained = False
-        self.copies = self.model.copies = None if copies is None else whole("copies", copies, 1)
-        self.model.keep_rounds = keep_rounds
+            super().__init__(MDSGNet(width=1, mdsg=False, step=Springs()), copies=copies, keep_rounds=keep_rounds)
+        self.pretrained, self.copies = False, self.model.copies
 
 
 class BridgeNetPlanner(LearnedPlanner):
@@ -70,12 +64,7 @@ class BridgeNetPlanner(LearnedPlanner):
     name = "bridge-net"
     architectures = ("BridgeNet",)
     default_config = "bridge_net.yaml"
-    about = _about(
-        source="this project",
-        knows="every survivor",
-        differs="new: no gradient step and no search at planning time",
-        max_uavs=100_000,
-    )
+    about = _sparse(knows="every survivor", differs="new: no gradient step and no search at planning time")
 
 
 class GC(RefinedPlanner):
@@ -84,12 +73,10 @@ class GC(RefinedPlanner):
     name = "mdsg-gc"
     architectures = ("MDSGGC", "LiteralMDSGGC")
     default_config = "gc.yaml"
-    about = _about(
+    about = _dense(
         source="Lin and Ding",
         knows="every UAV",
         differs="a connectivity loss that has a gradient; moves as outputs; picks k only among plans that connect",
-        max_uavs=2_000,
-        quadratic=True,
     )
 
 
@@ -118,12 +105,10 @@ class GCNPlanner(RefinedPlanner):
     name = "gcn"
     architectures = ("GCN",)
     default_config = "gcn.yaml"
-    about = _about(
+    about = _dense(
         source="Kipf and Welling 2017, as run by Lin and Ding",
         knows="every survivor",
         differs="centred and scaled input; the area is the bounding box before the damage; adds the fallback",
-        max_uavs=2_000,
-        quadratic=True,
     )
 
 
@@ -133,12 +118,10 @@ class CRMGCPlanner(RefinedPlanner):
     name = "cr-mgc"
     architectures = ("CRMGC",)
     default_config = "cr_mgc.yaml"
-    about = _about(
+    about = _dense(
         source="Mou et al. 2022",
         knows="every survivor",
         differs="one set of meta-learned weights for all survivor counts; centred and scaled input; adds the fallback",
-        max_uavs=2_000,
-        quadratic=True,
     )
 
 
@@ -148,12 +131,10 @@ class DEMDPlanner(RefinedPlanner):
     name = "demd"
     architectures = ("DEMD",)
     default_config = "demd.yaml"
-    about = _about(
+    about = _dense(
         source="Lin et al.",
         knows="every UAV",
         differs="stops early by the rule of gcn; adds the fallback",
-        max_uavs=2_000,
-        quadratic=True,
     )
 
 
@@ -163,10 +144,8 @@ class MLDAGLPlanner(RefinedPlanner):
     name = "ml-dagl"
     architectures = ("MLDAGL",)
     default_config = "ml_dagl.yaml"
-    about = _about(
+    about = _dense(
         source="the successor to Lin and Ding's paper",
         knows="every UAV",
         differs="starts from random weights; adds the fallback",
-        max_uavs=2_000,
-        quadratic=True,
     )

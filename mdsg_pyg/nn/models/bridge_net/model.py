@@ -38,7 +38,6 @@ class BridgeNet(Network):
 
     node_channels = 7
     encode = staticmethod(survivor_graph)
-
     max_uavs = 100_000
 
     def __init__(self, width: int = 40, rounds: int = 14, training_rounds: int = 8, pulls: int = 4) -> None:
@@ -115,9 +114,8 @@ class BridgeNet(Network):
 
         inward = -(tethers.start + moves).to(state.dtype)
         inward = inward / (norm(inward) + 0.5)
-        state = self.cell(
-            torch.cat([messages / 4, self.describe(graphs, tethers, forest, moves, inward, left)], 1), state
-        )
+        node_attr = self.describe(graphs, tethers, forest, moves, inward, left)
+        state = self.cell(torch.cat([messages / 4, node_attr], dim=1), state)
         to_centroid, to_start = self.gains(state).tanh().split(1, dim=1)
         return state, (0.5 * tugs + to_centroid * inward - to_start * used).to(moves.dtype)
 

@@ -39,14 +39,9 @@ class TugConv(MessagePassing):
         torch.nn.init.zeros_(self.lin_tug.bias)
 
     def forward(self, state: Tensor, edge_index: Tensor, features: Tensor, directions: Tensor) -> tuple[Tensor, Tensor]:
+        own, other = self.lin_target(state), self.lin_source(state)
         # propagate_type: (own: Tensor, other: Tensor, features: Tensor, directions: Tensor)
-        out = self.propagate(
-            edge_index,
-            own=self.lin_target(state),
-            other=self.lin_source(state),
-            features=features,
-            directions=directions,
-        )
+        out = self.propagate(edge_index, own=own, other=other, features=features, directions=directions)
         return out[:, :-3], out[:, -3:]
 
     def message(self, own_i: Tensor, other_j: Tensor, features: Tensor, directions: Tensor) -> Tensor:
