@@ -33,23 +33,12 @@ class _Rule(NamedTuple):
     locate: Callable[..., None]
     speak: Callable[..., NDArray]
     hear: Callable[..., None]
-    review_links: Callable[..., None]
     choose_drives: Callable[..., None]
     choose_moves: Callable[..., None]
 
 
-_PROMPT = _Rule(
-    NEWS,
-    knowledge.locate,
-    knowledge.speak,
-    knowledge.hear,
-    knowledge.review_links,
-    search.choose_drives,
-    restraint.choose_moves,
-)
-_WATCHFUL = _Rule(
-    news.NEWS, tracking.locate, news.speak, news.hear, watch.review_links, watch.choose_drives, steering.choose_moves
-)
+_PROMPT = _Rule(NEWS, knowledge.locate, knowledge.speak, knowledge.hear, search.choose_drives, restraint.choose_moves)
+_WATCHFUL = _Rule(news.NEWS, tracking.locate, news.speak, news.hear, watch.choose_drives, steering.choose_moves)
 
 
 class ScoutFleet(BatchedFleet):
@@ -90,14 +79,12 @@ class ScoutFleet(BatchedFleet):
         beacons["slots"] = self.memory.slots
 
     def _hear(self, beacons: NDArray, deliveries: Ints) -> None:
-        rows, sent = (beacons[name].astype(np.int64) for name in ("row", "step"))
-        said, slots = (beacons[name].copy() for name in ("news", "slots"))
-        self._rule.hear(
-            self.briefing, self.memory, self.step, rows, sent, said, slots, np.ascontiguousarray(deliveries)
-        )
+        senders = deliveries[:, 1]
+        deliveries = np.column_stack([deliveries, beacons["row"][senders], beacons["step"][senders]])
+        said, slots = beacons["news"].copy(), beacons["slots"].copy()
+        self._rule.hear(self.briefing, self.memory, self.step, said, slots, np.ascontiguousarray(deliveries))
 
     def _steer(self) -> Floats:
-        self._rule.review_links(self.briefing, self.memory, self.step)
         self._choose_headings()
         self._rule.choose_moves(self.briefing, self.memory, self.step)
         return self.memory.own["command"][:, : self.swarm.dim] * self._to_metres_a_second

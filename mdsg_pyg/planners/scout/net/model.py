@@ -12,26 +12,19 @@ from mdsg_pyg.errors import whole
 from mdsg_pyg.nn.gradnorm import GradNorm
 from mdsg_pyg.nn.network import Network
 from mdsg_pyg.planners.onboard.batched import all_within
+from mdsg_pyg.planners.scout.net import flights
 from mdsg_pyg.planners.scout.net.alone import Alone
-from mdsg_pyg.planners.scout.net.flights import (
-    THINKING_STEPS,
-    flight_loss,
-    formation_graph,
-    next_thought,
-    scenario_of,
-    thinkers,
-)
 from mdsg_pyg.planners.scout.net.layers import BeaconConv, SlotAttention
 from mdsg_pyg.planners.scout.planner import ScoutFleet, ScoutNetPlanner
+from mdsg_pyg.planners.scout.rehearsal import ACCELERATION, RADIO
 from mdsg_pyg.planners.scout.rule.senses import BEARINGS, LINK_FEATURES, OWN_FEATURES, SLOT_FEATURES, Senses, sense
-from mdsg_pyg.planners.scout.watchful.rehearsal import ACCELERATION, RADIO
 from mdsg_pyg.swarm.arguments import checked_switch
 from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
 
 _HEADS = 2
 # Corrections are rounded to a multiple of this, so that the last bits of the network's sums never steer.
-_GRAIN = 2.0**-12
+_RESOLUTION = 2.0**-12
 
 
 class ScoutNetFleet(ScoutFleet):
@@ -42,7 +35,6 @@ class ScoutNetFleet(ScoutFleet):
         # A subclass may compute something else.
         if len(rows) == 1 and type(network) is ScoutNet:
             self._alone = Alone({name: tensor.cpu().numpy() for name, tensor in network.state_dict().items()})
-        self._next_thought = 0
         self._states = np.zeros((len(rows), network.width), np.float16)
         self._heard = np.zeros((len(rows), len(swarm), network.width), np.float16)
 
@@ -62,20 +54,14 @@ class ScoutNetFleet(ScoutFleet):
         """A correction is held until the next thought."""
         super()._choose_headings()
         if self.own_clocks:
-            scouts = thinkers(self.memory)
-            self._forget_all_but(scouts)
-            due = scouts[(self.step - self.memory.own["started"][scouts]) % THINKING_STEPS == 0]
+            own, thinking = self.memory.own, flights.thinkers(self.memory)
+            # Each search starts from a blank state, as those in training do.
+            self._states[~thinking] = own["correction"][~thinking] = 0
+            due = np.flatnonzero(thinking & ((self.step - own["started"]) % flights.THINKING_STEPS == 0))
             if len(due):
                 self._think(due)
-        elif self.step >= self._next_thought:
-            self._next_thought = next_thought(self.step)
+        elif self.step % flights.thinking_period(self.step) == 0:
             self._think(np.arange(len(self.rows)))
-
-    def _forget_all_but(self, scouts: Ints) -> None:
-        """So that each search starts from a blank state, as those in training do."""
-        idle = np.ones(len(self.rows), bool)
-        idle[scouts] = False
-        self._states[idle] = self.memory.own["correction"][idle] = 0
 
     def _think(self, scouts: Ints) -> None:
         senses = sense(self.briefing, self.memory, self.step, scouts)
@@ -87,7 +73,7 @@ class ScoutNetFleet(ScoutFleet):
         else:
             states, corrections = self._run_network(senses, states, heard)
         self._states[scouts] = states
-        self.memory.own["correction"][scouts] = (corrections / _GRAIN).round() * _GRAIN
+        self.memory.own["correction"][scouts] = (corrections / _RESOLUTION).round() * _RESOLUTION
 
     @torch.inference_mode()
     def _run_network(self, senses: Senses, states: Floats, heard: Floats) -> tuple[Floats, Floats]:
@@ -109,7 +95,7 @@ class ScoutNet(Network):
 
     planner_class = ScoutNetPlanner
     flown_by = planner_class.name
-    encode = staticmethod(formation_graph)
+    encode = staticmethod(flights.formation_graph)
 
     def __init__(self, width: int = 32, watchful: bool = False) -> None:
         super().__init__()
@@ -158,5 +144,5 @@ class ScoutNet(Network):
         return state, (self.gains(state)[..., None] * torch.cat([bearings, headings], dim=1)).sum(dim=1) + tugs
 
     def objective(self, batch: Batch, balancer: GradNorm) -> tuple[Tensor, dict[str, Tensor]]:
-        loss = flight_loss(self, [scenario_of(graph) for graph in batch.to_data_list()])
+        loss = flights.flight_loss(self, [flights.scenario_of(graph) for graph in batch.to_data_list()])
         return loss, {"gaps": loss}

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
 from mdsg_pyg.kernels.triples import ZERO, Triple, at_most, dot, length, minus, plus, row_of, store, times, triple, unit
-from mdsg_pyg.planners.scout.rule.knowledge import has, mark, whereabouts
+from mdsg_pyg.planners.scout.rule.knowledge import has, mark, neighbours_of, review_links, whereabouts
 from mdsg_pyg.planners.scout.rule.state import HEARD, VISITED, Briefing, Memory
 
 # Any two UAVs this near the meeting point are linked.
@@ -55,14 +55,14 @@ def take_stock(own: Any, slots: NDArray, step: int) -> None:
 
 
 @kernel
-def open_slots(briefing: Briefing, own: Any, slots: NDArray, step: int, found: NDArray) -> int:
-    """Mark the slots in range as visited. List the open ones in `found`: the offset, and the distance."""
+def open_slots(briefing: Briefing, own: Any, slots: NDArray, step: int) -> NDArray:
+    """Mark the slots in range as visited. Returns a row for each open one: the offset, and the distance."""
     tuning = briefing.tuning
     # Whoever is still out there has been leaning towards the hub too.
     inward = flown(briefing, own, step) / (1 + math.exp(-tuning.inward - tuning.inward_by_survival * own.survival))
     sight = briefing.sight - 2 * own.position_error
     listened = own.heard_anyone or step >= _LISTENING_STEPS
-    count = 0
+    found, count = np.empty((len(briefing.slots), 4)), 0
     for word in range(slots.shape[1]):
         closed = slots[HEARD, word] | slots[VISITED, word]
         for slot in range(64 * word, min(64 * word + 64, len(briefing.slots))):
@@ -78,33 +78,27 @@ def open_slots(briefing: Briefing, own: Any, slots: NDArray, step: int, found: N
                 count += 1
             elif listened:
                 mark(slots[VISITED], slot)
-    return count
+    return found[:count]
 
 
 @kernel
-def list_mates(memory: Memory, i: int, step: int, mates: NDArray) -> int:
-    """List the offsets to the neighbours whose links a scout keeps."""
-    count = 0
-    for place in range(memory.counts[i]):
-        neighbour = memory.neighbours[i, memory.listed[i, place]]
-        if neighbour.kept:
-            store(mates[count], minus(whereabouts(neighbour, step), triple(memory.own[i].position)))
-            count += 1
-    return count
+def list_mates(own: Any, neighbours: NDArray, step: int) -> list[Triple]:
+    """The offsets to the neighbours whose links a scout keeps."""
+    return [minus(whereabouts(neighbour, step), triple(own.position)) for neighbour in neighbours if neighbour.kept]
 
 
 @kernel
-def closest_mate(offset: Triple, mates: NDArray) -> float:
+def closest_mate(offset: Triple, mates: list[Triple]) -> float:
     """The distance to a point from the nearest of a scout and its mates."""
     closest = dot(offset, offset)
-    for mate in range(len(mates)):
-        from_mate = minus(offset, row_of(mates, mate))
+    for mate in mates:
+        from_mate = minus(offset, mate)
         closest = min(closest, dot(from_mate, from_mate))
     return math.sqrt(closest)
 
 
 @kernel
-def _towards_open_slots(briefing: Briefing, own: Any, found: NDArray, mates: NDArray, so_far: float) -> Triple:
+def _towards_open_slots(briefing: Briefing, own: Any, found: NDArray, mates: list[Triple], so_far: float) -> Triple:
     """A weighted mean of the directions to the open slots, in which the nearest count most."""
     tuning = briefing.tuning
     nearest = found[:, 3].min()
@@ -140,18 +134,18 @@ def _towards_hub(briefing: Briefing, own: Any, so_far: float) -> Triple:
 
 @kernel
 def choose_drives(briefing: Briefing, memory: Memory, step: int) -> None:
-    found, mates = np.empty((len(briefing.slots), 4)), np.empty((len(briefing.slots), 3))
-    for i in range(len(memory.own)):
-        choose_drive(briefing, memory, i, step, found, mates)
+    for i, own in enumerate(memory.own):
+        review_links(briefing, memory, i, step)
+        choose_drive(briefing, own, memory.slots[i], neighbours_of(memory, i), step)
 
 
 @kernel
-def choose_drive(briefing: Briefing, memory: Memory, i: int, step: int, found: NDArray, mates: NDArray) -> None:
-    """Set a scout's `drive`: where it wants to go, and by its length how urgently. The last two are room to work in."""
-    own, slots = memory.own[i], memory.slots[i]
+def choose_drive(briefing: Briefing, own: Any, slots: NDArray, neighbours: NDArray, step: int) -> None:
+    """Set a scout's `drive`: where it wants to go, and by its length how urgently."""
     so_far = flown(briefing, own, step)
     take_stock(own, slots, step)
-    own.open = open_slots(briefing, own, slots, step, found)
+    found = open_slots(briefing, own, slots, step)
+    own.open = len(found)
     own.reaching_out = False
     _anchor_or_stop(briefing, own, step)
     if own.stopped and step - own.began <= briefing.patience and _reach_out(briefing, own, slots):
@@ -160,11 +154,10 @@ def choose_drive(briefing: Briefing, memory: Memory, i: int, step: int, found: N
         store(own.drive, ZERO)
         return
     drive = _towards_hub(briefing, own, so_far)
-    company = list_mates(memory, i, step, mates)
-    for mate in range(company):
-        offset = row_of(mates, mate)
+    mates = list_mates(own, neighbours, step)
+    for offset in mates:
         drive = plus(drive, -briefing.tuning.spread * max(1 - length(offset), 0.0), unit(offset))
-    drive = plus(drive, 1.0, _towards_open_slots(briefing, own, found[: own.open], mates[:company], so_far))
+    drive = plus(drive, 1.0, _towards_open_slots(briefing, own, found, mates, so_far))
     store(own.drive, plus(drive, briefing.tuning.momentum / briefing.stride, triple(own.move)))
 
 

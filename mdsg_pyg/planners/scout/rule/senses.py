@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
-from mdsg_pyg.kernels.triples import ZERO, at_most, dot, length, minus, plus, row_of, store, times, triple, unit
-from mdsg_pyg.planners.scout.rule.knowledge import has, whereabouts
+from mdsg_pyg.kernels.triples import ZERO, Triple, at_most, dot, length, minus, plus, row_of, store, times, triple, unit
+from mdsg_pyg.planners.scout.rule.knowledge import has, neighbours_of, whereabouts
 from mdsg_pyg.planners.scout.rule.search import closest_mate, flown, list_mates, open_slots
 from mdsg_pyg.planners.scout.rule.state import HEARD, Briefing, Memory
 
@@ -52,18 +52,15 @@ def sense(briefing: Briefing, memory: Memory, step: int, scouts: NDArray) -> Sen
 
 @kernel
 def _fill(briefing: Briefing, memory: Memory, step: int, scouts: NDArray, senses: Senses) -> int:
-    found, mates = np.empty((len(briefing.slots), 4)), np.empty((len(briefing.slots), 3))
     linked = 0
     for scout, i in enumerate(scouts):
-        own = memory.own[i]
-        count = open_slots(briefing, own, memory.slots[i], step, found)
-        company = list_mates(memory, i, step, mates)
-        _describe_self(briefing, own, step, count, company, senses.own[scout])
-        _take_bearings(briefing, own, memory.slots[i], found[:count], senses.bearings[scout])
-        _describe_slots(found[:count], mates[:company], senses.slots[scout])
+        own, neighbours = memory.own[i], neighbours_of(memory, i)
+        found, mates = open_slots(briefing, own, memory.slots[i], step), list_mates(own, neighbours, step)
+        _describe_self(briefing, own, step, len(found), len(mates), senses.own[scout])
+        _take_bearings(briefing, own, memory.slots[i], found, senses.bearings[scout])
+        _describe_slots(found, mates, senses.slots[scout])
         most = linked + _MOST_LINKS
-        for place in range(memory.counts[i]):
-            neighbour = memory.neighbours[i, memory.listed[i, place]]
+        for neighbour in neighbours:
             if neighbour.kept and linked < most:
                 offset = minus(whereabouts(neighbour, step), triple(own.position))
                 link = senses.links[linked]
@@ -71,7 +68,7 @@ def _fill(briefing: Briefing, memory: Memory, step: int, scouts: NDArray, senses
                 link[1] = math.exp(-30 * max(1 - length(offset), 0.0))
                 store(link[2:], unit(offset))
                 store(link[5:], at_most(1.0, times(1 / briefing.stride, triple(neighbour.move))))
-                senses.ends[linked, 0], senses.ends[linked, 1] = scout, memory.listed[i, place]
+                senses.ends[linked, 0], senses.ends[linked, 1] = scout, neighbour.row
                 linked += 1
     return linked
 
@@ -110,18 +107,19 @@ def _describe_self(briefing: Briefing, own: Any, step: int, open_count: int, com
 
 
 @kernel
-def _describe_slots(found: NDArray, mates: NDArray, described: NDArray) -> None:
-    unranked = found[:, 3].copy()
+def _describe_slots(found: NDArray, mates: list[Triple], described: NDArray) -> None:
+    unranked, nearest = found[:, 3].copy(), np.inf
     for rank in range(min(len(found), len(described))):
         pick = int(unranked.argmin())
         unranked[pick] = np.inf
         offset, distance = row_of(found, pick), found[pick, 3]
+        nearest = min(nearest, distance)
         crowd = 0
         for slot in range(len(found)):
             between = minus(row_of(found, slot), offset)
             crowd += dot(between, between) < 1
         described[rank, 0] = math.tanh(distance - 1)
-        described[rank, 1] = math.exp(-3 * (distance - found[:, 3].min()))
+        described[rank, 1] = math.exp(-3 * (distance - nearest))
         described[rank, 2] = distance - closest_mate(offset, mates)
         described[rank, 3] = math.tanh(crowd / 8)
         store(described[rank, 4:], unit(offset))

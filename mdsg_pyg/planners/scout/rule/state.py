@@ -128,9 +128,9 @@ OWN = np.dtype(
         *((name, "f8", 3) for name in ("position", "reading", "move", "command", "drive", "correction")),
         # `jitter` sums the squared surprises in the readings, from which comes the `position_error`.
         *((name, "f8") for name in ("stride", "jitter", "position_error", "survival")),
-        *((name, "i8") for name in ("row", "readings", "alarm", "began", "members", "last_joined", "open")),
+        *((name, "i8") for name in ("row", "readings", "alarm", "began", "members", "last_joined", "open", "listed")),
         *((name, "?") for name in ("anchored", "is_anchor", "reaching_out", "stopped", "heard_anyone", "lossy")),
-        # The rest is for watchful scouts. Times are steps on the scout's own clock.
+        # The rest is for watchful scouts, as a prompt one is always searching. Times are steps on a scout's own clock.
         ("bias", "f8", 3),
         *((name, "i8") for name in ("started", "first_start", "anchor_heard", "beacons_due", "beacons_missed")),
         *((name, "?") for name in ("searching", "done")),
@@ -141,7 +141,8 @@ NEIGHBOUR = np.dtype(
     [
         *((name, "f8", 3) for name in ("position", "move")),
         *((name, "i4") for name in ("sent", "arrived")),
-        *((name, "?") for name in ("listed", "kept", "confirmed", "anchored", "stopped", "fixed")),
+        ("row", "i2"),
+        *((name, "?") for name in ("gone", "kept", "confirmed", "anchored", "stopped", "fixed")),
     ],
     align=True,
 )
@@ -153,12 +154,11 @@ class Memory(NamedTuple):
     Attributes:
         own: (n,) of `OWN`.
         slots: (n, 2, words) the bits of `HEARD` and `VISITED`.
-        neighbours: (n, N) of `NEIGHBOUR`, from each UAV's last beacon. Only the rows in `listed` mean anything.
-        listed: (n, N) the rows of the neighbours that are remembered, and `counts` (n,) how many each scout has.
+        neighbours: (n, N) of `NEIGHBOUR`, from each one's last beacon. Only the first `own.listed` mean anything.
+        places: (n, N) for each row of the formation, its place among those neighbours, or -1.
     """
 
     own: NDArray
     slots: NDArray
     neighbours: NDArray
-    listed: NDArray
-    counts: NDArray
+    places: NDArray

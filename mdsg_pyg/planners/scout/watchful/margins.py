@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.planners.scout.rule.briefing import brief
+from mdsg_pyg.planners.scout.rule.knowledge import reading_gain
 from mdsg_pyg.planners.scout.rule.state import Briefing, Handling, Margins, Memory, Tuning
-from mdsg_pyg.planners.scout.watchful.tracking import reading_gain
 from mdsg_pyg.swarm.radio import DRIFT_TIME, Radio, beacon_period, whole_steps
 from mdsg_pyg.swarm.scenario import Scenario
 from mdsg_pyg.swarm.topology import count_subnets
@@ -81,6 +81,6 @@ def brief_watchful(
         split=count_subnets(swarm.positions, reach * (1 + _DEVIATIONS * math.sqrt(2) * slot_noise)) > 1,
         handling=handling,
     )
-    memory.own["position_error"] = error
+    memory.own["position_error"], memory.own["searching"] = error, False
     sight = float(np.clip(1 - handling.sight * radio.fade, 0.5, 1))
     return briefing._replace(sight=sight, margins=margins, patience=briefing.patience + margins.lease), memory

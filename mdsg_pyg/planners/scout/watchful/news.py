@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
 from mdsg_pyg.kernels.triples import ZERO, length, minus, plus, store, triple
-from mdsg_pyg.planners.scout.rule.knowledge import mark
+from mdsg_pyg.planners.scout.rule.knowledge import distance_to, forget_members, merge_slots, neighbours_of, remember
 from mdsg_pyg.planners.scout.rule.search import count_bits
-from mdsg_pyg.planners.scout.rule.state import HEARD, VISITED, Briefing, Margins, Memory
-from mdsg_pyg.planners.scout.watchful.tracking import distance_to, is_sure
+from mdsg_pyg.planners.scout.rule.state import HEARD, Briefing, Margins, Memory
+from mdsg_pyg.planners.scout.watchful.tracking import is_sure
 
 # `alarm` counts the losses that have made the sub-net start again. The ages are steps since the first pilot started,
 # since the search began, since the last new member, and since an anchor was known to be at the meeting point.
@@ -48,40 +48,24 @@ def speak(memory: Memory, step: int) -> NDArray:
 
 
 @kernel
-def hear(
-    briefing: Briefing,
-    memory: Memory,
-    step: int,
-    rows: NDArray,
-    sent: NDArray,
-    news: NDArray,
-    slots: NDArray,
-    deliveries: NDArray,
-) -> None:
-    """As a prompt scout's `hear`, but `sent` is on another's clock and means nothing here."""
+def hear(briefing: Briefing, memory: Memory, step: int, news: NDArray, slots: NDArray, deliveries: NDArray) -> None:
+    """As a prompt scout's `hear`, but the step of sending is on another's clock and means nothing here."""
     margins = briefing.margins
-    for delivery in range(len(deliveries)):
-        i, beacon = deliveries[delivery, 0], deliveries[delivery, 1]
-        own = memory.own[i]
-        said = news[beacon]
-        neighbour = memory.neighbours[i, rows[beacon]]
+    # A stray beacon from far off is no link that could be kept.
+    earshot = 1 + margins.link_error + margins.handling.earshot * margins.fade
+    for i, beacon, row, _ in deliveries:
+        own, said = memory.own[i], news[beacon]
         own.first_start = min(own.first_start, step - np.int64(said.swarm_age))
         place = plus(triple(said.position), float(margins.delay), triple(said.move))
-        # A stray beacon from far off is no link that could be kept.
-        earshot = 1 + margins.link_error + margins.handling.earshot * margins.fade
-        if not neighbour.listed and length(minus(place, triple(own.position))) > earshot:
+        if memory.places[i, row] < 0 and length(minus(place, triple(own.position))) > earshot:
             continue
-        if not neighbour.listed:
-            memory.listed[i, memory.counts[i]] = rows[beacon]
-            memory.counts[i] += 1
-            neighbour.listed = True
-            neighbour.fixed = briefing.fixed[rows[beacon]]
-        elif distance_to(own, neighbour) < 1 - margins.link_error - _CLEAR_OF_THE_FADE * margins.fade:
+        neighbour = remember(memory, i, row, step)
+        if distance_to(own, neighbour) < 1 - margins.link_error - _CLEAR_OF_THE_FADE * margins.fade:
             due = round((step - neighbour.arrived) / margins.period)
             own.beacons_due += due
             own.beacons_missed += max(due - 1, 0)
         neighbour.sent = neighbour.arrived = step
-        neighbour.stopped = said.stopped > 0
+        neighbour.stopped, neighbour.fixed = said.stopped > 0, briefing.fixed[row]
         store(neighbour.position, place)
         store(neighbour.move, triple(said.move))
         if said.searching and (said.alarm > own.alarm or not own.searching):
@@ -100,22 +84,16 @@ def begin_search(memory: Memory, i: int, step: int) -> None:
     own.last_joined = step
     own.searching = own.heard_anyone = True
     own.anchored = own.is_anchor = False
-    for place in range(memory.counts[i]):
-        neighbour = memory.neighbours[i, memory.listed[i, place]]
+    for neighbour in neighbours_of(memory, i):
         neighbour.confirmed = neighbour.anchored = False
 
 
 @kernel
 def start_again(memory: Memory, i: int, step: int, alarm: int) -> None:
-    """The sub-net may have split, so nobody counts as a member until heard from again."""
-    own, slots = memory.own[i], memory.slots[i]
+    own = memory.own[i]
     begin_search(memory, i, step)
-    own.alarm = alarm
-    own.members = 1
-    for word in range(slots.shape[1]):
-        slots[VISITED, word] &= ~slots[HEARD, word]
-        slots[HEARD, word] = 0
-    mark(slots[HEARD], own.row)
+    own.alarm, own.members = alarm, 1
+    forget_members(own, memory.slots[i])
 
 
 @kernel
@@ -133,9 +111,7 @@ def _join_search(memory: Memory, i: int, step: int, said: Any) -> None:
 
 @kernel
 def _merge(own: Any, known: NDArray, step: int, said: Any, slots: NDArray) -> None:
-    for word in range(slots.shape[1]):
-        known[HEARD, word] |= slots[HEARD, word]
-        known[VISITED, word] |= slots[VISITED, word]
+    merge_slots(known, slots)
     if not said.searching:
         return
     own.began = min(own.began, step - np.int64(said.search_age))

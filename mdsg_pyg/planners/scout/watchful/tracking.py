@@ -7,12 +7,11 @@ from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
 from mdsg_pyg.kernels.triples import ZERO, Triple, at_most, length, minus, plus, row_of, store, times, triple
+from mdsg_pyg.planners.scout.rule.knowledge import neighbours_of, reading_gain
 from mdsg_pyg.planners.scout.rule.state import Briefing, Margins, Memory
 
 # A link that is tightened for good is made this much shorter than one that is sure to hold.
 RESTING_SLACK = 0.04
-# A vehicle is trusted to fly within this share of a stride of what it was told.
-_STRAYING = 0.25
 # A pilot may start in mid-flight, so its first readings also tell it how fast it is going.
 _READINGS_FOR_SPEED = 10
 # A waiting scout that seems more deviations than this from its slot is really somewhere else.
@@ -22,17 +21,10 @@ _PERIODS_STRAIGHT = 1.5
 
 
 @kernel
-def reading_gain(noise: float, stride: float) -> float:
-    """The share of a reading's surprise that is believed in the long run."""
-    return 1 / (1 + noise / (_STRAYING * stride))
-
-
-@kernel
 def locate(briefing: Briefing, memory: Memory, step: int, readings: NDArray) -> None:
     """Blend each reading with dead reckoning. `own.reading` is that blend, and `own.position` is without the bias."""
     margins = briefing.margins
-    for i in range(len(readings)):
-        own = memory.own[i]
+    for i, own in enumerate(memory.own):
         if step < own.started:
             continue
         own.readings += 1
@@ -46,8 +38,8 @@ def locate(briefing: Briefing, memory: Memory, step: int, readings: NDArray) -> 
             store(own.move, at_most(own.stride, plus(triple(own.move), 1 / (own.readings - 1 + scatter), surprise)))
         store(own.bias, _bias(briefing, own))
         store(own.position, minus(triple(own.reading), triple(own.bias)))
-        for place in range(memory.counts[i]):
-            _advance(margins, memory.neighbours[i, memory.listed[i, place]], step)
+        for neighbour in neighbours_of(memory, i):
+            _advance(margins, neighbour, step)
 
 
 @kernel
@@ -71,14 +63,9 @@ def _advance(margins: Margins, neighbour: Any, step: int) -> None:
 
 
 @kernel
-def distance_to(own: Any, neighbour: Any) -> float:
-    return length(minus(triple(neighbour.position), triple(own.position)))
-
-
-@kernel
-def lead_point(margins: Margins, vehicle: Any) -> Triple:
-    """The point of which the vehicle's path is an exponential moving average."""
-    return plus(triple(vehicle.position), margins.lead, triple(vehicle.move))
+def lead_offset(margins: Margins, own: Any, neighbour: Any) -> Triple:
+    """From a scout to a neighbour's lead point, of which that vehicle's path is an exponential moving average."""
+    return minus(plus(triple(neighbour.position), margins.lead, triple(neighbour.move)), triple(own.position))
 
 
 @kernel

@@ -3,16 +3,15 @@
 import math
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
-from mdsg_pyg.kernels.triples import ZERO, Triple, dot, length, minus, row_of, store, triple
-from mdsg_pyg.planners.scout.rule.knowledge import has
+from mdsg_pyg.kernels.triples import ZERO, length, minus, row_of, triple
+from mdsg_pyg.planners.scout.rule.knowledge import distance_to, forget_the_gone, has, is_bypassed, neighbours_of
 from mdsg_pyg.planners.scout.rule.search import choose_drive, count_bits, is_by_the_point
 from mdsg_pyg.planners.scout.rule.state import HEARD, Briefing, Margins, Memory
 from mdsg_pyg.planners.scout.watchful.news import begin_search, start_again
-from mdsg_pyg.planners.scout.watchful.tracking import RESTING_SLACK, distance_to, is_sure, lead_point
+from mdsg_pyg.planners.scout.watchful.tracking import RESTING_SLACK, is_sure, lead_offset
 from mdsg_pyg.swarm.fading import FADE_SLOPE
 
 # How unlikely a silence must be before it counts, as minus the log of its chance. The roll call is held once, and any
@@ -29,22 +28,22 @@ _SHORTEST_WAIT, _LONGEST_WAIT = 10, 30
 
 
 @kernel
-def review_links(briefing: Briefing, memory: Memory, step: int) -> None:
+def review_links(briefing: Briefing, memory: Memory, i: int, step: int) -> None:
     """Notice who is missing, and choose the links to keep."""
-    fresh = np.empty((memory.listed.shape[1], 3))
-    for i in range(len(memory.own)):
-        own = memory.own[i]
-        if step < own.started:
-            continue
-        if not own.searching and (briefing.margins.split or _fails_roll_call(briefing, memory, i, step)):
-            begin_search(memory, i, step)
-        lost_a_mate = _forget_the_silent(briefing.margins, memory, i, step)
-        if own.is_anchor or (not own.searching and is_by_the_point(briefing, own)):
-            own.anchor_heard = step
-        lost_the_anchor = (own.anchored or not own.searching) and step - own.anchor_heard > briefing.margins.lease
-        if lost_a_mate or lost_the_anchor:
-            start_again(memory, i, step, own.alarm + 1)
-        _choose_mates(briefing.margins, memory, i, step, fresh)
+    own, margins = memory.own[i], briefing.margins
+    if not own.searching and (margins.split or _fails_roll_call(briefing, own, memory.slots[i], step)):
+        begin_search(memory, i, step)
+    lost_a_mate = False
+    for neighbour in neighbours_of(memory, i):
+        neighbour.gone = _is_gone(margins, own, neighbour, step - neighbour.arrived)
+        lost_a_mate |= neighbour.gone and neighbour.kept and neighbour.confirmed
+    forget_the_gone(memory, i)
+    if own.is_anchor or (not own.searching and is_by_the_point(briefing, own)):
+        own.anchor_heard = step
+    lost_the_anchor = (own.anchored or not own.searching) and step - own.anchor_heard > margins.lease
+    if lost_a_mate or lost_the_anchor:
+        start_again(memory, i, step, own.alarm + 1)
+    _choose_mates(margins, own, neighbours_of(memory, i), step)
 
 
 @kernel
@@ -59,9 +58,8 @@ def _unlikeliness(margins: Margins, own: Any, distance: float, silence: float) -
 
 
 @kernel
-def _fails_roll_call(briefing: Briefing, memory: Memory, i: int, step: int) -> bool:
+def _fails_roll_call(briefing: Briefing, own: Any, slots: NDArray, step: int) -> bool:
     """Whether nobody has heard from the owners of slots near by, although every pilot must have started."""
-    own = memory.own[i]
     margins = briefing.margins
     silence = step - max(own.first_start + margins.start_spread, own.started) - margins.delay
     if silence < margins.period:
@@ -69,7 +67,7 @@ def _fails_roll_call(briefing: Briefing, memory: Memory, i: int, step: int) -> b
     evidence = 0.0
     for slot in range(len(briefing.slots)):
         distance = length(minus(row_of(briefing.slots, slot), triple(own.position)))
-        if distance < 1 and not has(memory.slots[i, HEARD], slot):
+        if distance < 1 and not has(slots[HEARD], slot):
             # Of many slots, some will be silent by chance.
             evidence += max(_unlikeliness(margins, own, distance + margins.slot_error, silence) - _BY_CHANCE, 0.0)
     overdue = step - own.started > margins.lease and own.members < len(briefing.slots)
@@ -77,36 +75,14 @@ def _fails_roll_call(briefing: Briefing, memory: Memory, i: int, step: int) -> b
 
 
 @kernel
-def _forget_the_silent(margins: Margins, memory: Memory, i: int, step: int) -> bool:
-    """Returns whether one of them was a mate that had been heard since the last alarm."""
-    own = memory.own[i]
-    lost_a_mate = False
-    count = 0
-    for place in range(memory.counts[i]):
-        row = memory.listed[i, place]
-        neighbour = memory.neighbours[i, row]
-        silence = step - neighbour.arrived
-        distance = distance_to(own, neighbour)
-        relied_on = neighbour.kept and neighbour.confirmed
-        if silence <= margins.period:
-            gone = False
-        elif relied_on:
-            gone = _is_lost(margins, own, distance, silence)
-        else:
-            hopeless = silence * (1 - margins.loss) > _PERIODS_HOPED * margins.period
-            gone = hopeless or _unlikeliness(margins, own, distance, silence) > margins.handling.forgetting
-        if gone:
-            lost_a_mate |= relied_on
-            neighbour.listed = neighbour.kept = neighbour.confirmed = neighbour.anchored = False
-        else:
-            memory.listed[i, count] = row
-            count += 1
-    memory.counts[i] = count
-    return lost_a_mate
-
-
-@kernel
-def _is_lost(margins: Margins, own: Any, distance: float, silence: int) -> bool:
+def _is_gone(margins: Margins, own: Any, neighbour: Any, silence: int) -> bool:
+    """A mate that has been heard since the last alarm is waited for much longer than any other neighbour."""
+    if silence <= margins.period:
+        return False
+    distance = distance_to(own, neighbour)
+    if not (neighbour.kept and neighbour.confirmed):
+        hopeless = silence * (1 - margins.loss) > _PERIODS_HOPED * margins.period
+        return hopeless or _unlikeliness(margins, own, distance, silence) > margins.handling.forgetting
     # A pilot that reboots may be silent for as long as one that starts late, and even a good radio has its lapses.
     if silence <= min(max(margins.start_spread, _SHORTEST_WAIT), _LONGEST_WAIT) + 2 * margins.period:
         return False
@@ -116,65 +92,45 @@ def _is_lost(margins: Margins, own: Any, distance: float, silence: int) -> bool:
 
 
 @kernel
-def _choose_mates(margins: Margins, memory: Memory, i: int, step: int, fresh: NDArray) -> None:
-    """`fresh` is room for the offsets to those who have been heard lately."""
-    own = memory.own[i]
-    count = 0
-    for place in range(memory.counts[i]):
-        neighbour = memory.neighbours[i, memory.listed[i, place]]
-        if step - neighbour.arrived <= _PERIODS_FRESH * margins.period:
-            store(fresh[count], minus(triple(neighbour.position), triple(own.position)))
-            count += 1
-    for place in range(memory.counts[i]):
-        neighbour = memory.neighbours[i, memory.listed[i, place]]
+def _choose_mates(margins: Margins, own: Any, neighbours: NDArray, step: int) -> None:
+    """As for a prompt scout, but near the edge of the range the way round must be clearly shorter."""
+    here, lately = triple(own.position), _PERIODS_FRESH * margins.period
+    fresh = [minus(triple(neighbour.position), here) for neighbour in neighbours if step - neighbour.arrived <= lately]
+    for neighbour in neighbours:
         # Two scouts that both have their way to an anchor need no new link.
         needless = own.anchored and neighbour.anchored and not neighbour.confirmed
-        link = minus(triple(neighbour.position), triple(own.position))
-        neighbour.kept = not needless and not _bypassed(margins, link, fresh, count)
-
-
-@kernel
-def _bypassed(margins: Margins, link: Triple, others: NDArray, count: int) -> bool:
-    """As for a prompt scout, but near the edge of the range the way round must be clearly shorter."""
-    span = length(link)
-    shorter = max(span - margins.handling.bypass, min(span - 1e-9, 1 - margins.link_error - RESTING_SLACK))
-    for other in range(count):
-        first = row_of(others, other)
-        second = minus(link, first)
-        if max(dot(first, first), dot(second, second)) < shorter * shorter:
-            return True
-    return False
+        link = minus(triple(neighbour.position), here)
+        span = length(link)
+        shorter = max(span - margins.handling.bypass, min(span - 1e-9, 1 - margins.link_error - RESTING_SLACK))
+        neighbour.kept = not needless and not is_bypassed(ZERO, link, fresh, shorter * shorter)
 
 
 @kernel
 def choose_drives(briefing: Briefing, memory: Memory, step: int) -> None:
     """A scout is `done` where a prompt one would stop. It has `stopped` once its links are also safe to leave be."""
-    found, mates = np.empty((len(briefing.slots), 4)), np.empty((len(briefing.slots), 3))
-    for i in range(len(memory.own)):
-        own = memory.own[i]
+    for i, own in enumerate(memory.own):
+        if step >= own.started:
+            review_links(briefing, memory, i, step)
+        slots, neighbours = memory.slots[i], neighbours_of(memory, i)
         if not own.searching:
-            own.members = count_bits(memory.slots[i, HEARD], memory.slots[i, HEARD])
+            own.members = count_bits(slots[HEARD], slots[HEARD])
             own.stopped = own.members == len(briefing.slots)
-            store(own.drive, ZERO)
             continue
         was_stopped = own.stopped and own.done
-        choose_drive(briefing, memory, i, step, found, mates)
+        choose_drive(briefing, own, slots, neighbours, step)
         if own.is_anchor:
             own.anchor_heard = step
         own.done = own.stopped
         if own.done and own.stride > 0 and step - own.began <= briefing.patience:
             slow = length(triple(own.move)) <= briefing.margins.acceleration
-            own.stopped = slow and _links_are_safe(briefing.margins, memory, i, was_stopped)
+            own.stopped = slow and _links_are_safe(briefing.margins, own, neighbours, was_stopped)
 
 
 @kernel
-def _links_are_safe(margins: Margins, memory: Memory, i: int, was_stopped: bool) -> bool:
+def _links_are_safe(margins: Margins, own: Any, neighbours: NDArray, was_stopped: bool) -> bool:
     """A link between two vehicles at rest does not change, so drift alone seldom wakes them."""
-    own = memory.own[i]
-    for place in range(memory.counts[i]):
-        neighbour = memory.neighbours[i, memory.listed[i, place]]
-        ahead = length(minus(lead_point(margins, neighbour), triple(own.position)))
-        distance = max(distance_to(own, neighbour), ahead)
+    for neighbour in neighbours:
+        distance = max(distance_to(own, neighbour), length(lead_offset(margins, own, neighbour)))
         at_rest = was_stopped and neighbour.confirmed and neighbour.stopped
         if neighbour.kept and not (is_sure(margins, own, neighbour, distance) or (at_rest and distance <= 1)):
             return False
