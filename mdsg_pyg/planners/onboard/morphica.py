@@ -37,9 +37,9 @@ class Morphica(BatchedPlanner):
 
         def steer(positions: Floats) -> Floats:
             edges = links(positions, reach)
-            owners, others = np.concatenate([edges, edges[:, ::-1]]).T
+            sources, others = np.concatenate([edges, edges[:, ::-1]]).T
             drive = _homing(centre - positions, components(edges, len(positions)), reach, len(scenario))
-            drive[:, :2] += _spreading(owners, positions[others] - positions[owners], len(drive), reach)
+            drive[:, :2] += _spreading(sources, positions[others] - positions[sources], len(drive), reach)
             return scenario.max_speed * unit(drive)
 
         return steer
@@ -49,11 +49,10 @@ class Morphica(BatchedPlanner):
 
         def steer(views: Views) -> Floats:
             others = np.delete(np.arange(len(views.pilots)), views.selves)
-            owners = views.pilots[others]
+            sources = views.pilots[others]
             drive = _homing(centre - views.points, views.pilots, reach, len(swarm))[views.selves]
-            drive[:, :2] += _spreading(
-                owners, views.points[others] - views.points[views.selves[owners]], len(drive), reach
-            )
+            offsets = views.points[others] - views.points[views.selves[sources]]
+            drive[:, :2] += _spreading(sources, offsets, len(drive), reach)
             return swarm.max_speed * unit(drive)
 
         return FloodingFleet(swarm, rows, steer, dt, radio)
@@ -80,26 +79,29 @@ def _homing(to_centre: Floats, labels: Ints, reach: float, swarm_size: int) -> F
     return drive
 
 
-def _spreading(owners: Ints, offsets: Floats, count: int, reach: float) -> Floats:
-    """A UAV whose close neighbours all lie to one side moves out into the open side, horizontally."""
+def _spreading(sources: Ints, offsets: Floats, count: int, reach: float) -> Floats:
+    """A UAV whose close neighbours all lie to one side moves out into the open side, horizontally.
+
+    Each of `offsets` leads from its UAV in `sources` to a neighbour.
+    """
     strengths = 1 - lengths(offsets) / (5 * reach / 6)
     close = strengths > 0
-    owners, offsets, strengths = owners[close], offsets[close], strengths[close]
+    sources, offsets, strengths = sources[close], offsets[close], strengths[close]
     drive = np.zeros((count, 2))
-    uavs, counts = np.unique(owners, return_counts=True)
+    uavs, counts = np.unique(sources, return_counts=True)
     firsts = np.cumsum(counts) - counts
 
     bearings = np.arctan2(offsets[:, 1], offsets[:, 0])
-    order = np.lexsort((bearings, owners))
-    owners, bearings, strengths = owners[order], bearings[order], strengths[order]
+    order = np.lexsort((bearings, sources))
+    sources, bearings, strengths = sources[order], bearings[order], strengths[order]
     following = np.roll(bearings, -1)
     following[firsts + counts - 1] = bearings[firsts] + 2 * np.pi
     gaps = following - bearings
-    widest = np.lexsort((-gaps, owners))[firsts]
+    widest = np.lexsort((-gaps, sources))[firsts]
     openness = np.clip(gaps[widest] / np.pi - 1, 0, 1)
 
-    nearest_three = np.arange(len(owners)) - np.repeat(firsts, counts) < 3
-    sums = np.bincount(owners, strengths[np.lexsort((-strengths, owners))] * nearest_three)[uavs]
+    nearest_three = np.arange(len(sources)) - np.repeat(firsts, counts) < 3
+    sums = np.bincount(sources, strengths[np.lexsort((-strengths, sources))] * nearest_three)[uavs]
     push = reach * openness * sums / np.minimum(counts, 3) * ((counts >= 2) & (openness >= 0.01))
     bisectors = bearings[widest] + gaps[widest] / 2
     drive[uavs] = push[:, None] * np.column_stack([np.cos(bisectors), np.sin(bisectors)])
