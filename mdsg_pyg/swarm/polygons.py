@@ -17,10 +17,6 @@ _ARC_SEGMENTS = 64
 _CIRCLE_CORNERS = 32
 
 
-def load_shapely() -> Any:
-    return shapely
-
-
 def checked_polygon(name: str, given: ArrayLike) -> Floats:
     """The corners of a polygon without holes, none of them repeated."""
     try:
