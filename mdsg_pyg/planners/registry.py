@@ -97,7 +97,7 @@ def parse_spec(spec: str) -> tuple[str, dict[str, Any]]:
     for setting in settings:
         key, equals, text = setting.partition("=")
         if not equals:
-            raise InputError(f"planner {spec!r}: write each option as @key=value")
+            raise InputError(f"{spec!r}: write each option as @key=value")
         try:
             options[key] = text if key in _PATH_OPTIONS else json.loads(text.lower())
         except ValueError:

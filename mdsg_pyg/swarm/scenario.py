@@ -1,6 +1,5 @@
 """A swarm at the moment of the damage."""
 
-import inspect
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -23,6 +22,7 @@ from mdsg_pyg.swarm.arguments import (
 )
 from mdsg_pyg.swarm.limits import LIMIT_ARGUMENTS as LIMIT_ARGUMENTS
 from mdsg_pyg.swarm.limits import Limit, Limits
+from mdsg_pyg.swarm.old_pickles import unpickle_scenario
 from mdsg_pyg.swarm.polygons import checked_polygon
 
 COMM_RANGE: float = NotGiven(120.0)
@@ -146,15 +146,7 @@ class Scenario:
             array.flags.writeable = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """An earlier release's pickle lacks some attributes, so it is built again from the arguments that it holds.
-
-        A dataclass needs no such method so long as each new field has a plain default, which its old pickles read.
-        """
-        vars(self).update(state)
-        names = inspect.signature(Scenario).parameters.keys()
-        if names - state.keys():
-            held = vars(state["limited_by"]) | state if "limited_by" in state else state
-            Scenario.__init__(self, **{name: held[name] for name in names & held.keys()})
+        unpickle_scenario(Scenario, self, state)
 
     def __len__(self) -> int:
         return len(self.positions)

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from mdsg_pyg.errors import InputError, unknown
 from mdsg_pyg.storage import load_function
-from mdsg_pyg.swarm.metrics import betweenness
+from mdsg_pyg.swarm.centrality import betweenness
 from mdsg_pyg.swarm.scenario import Floats, Ints
 from mdsg_pyg.swarm.topology import adjacency, components, links
 

@@ -7,8 +7,9 @@ from helpers import distances, point_sets
 from hypothesis import given, settings
 
 from mdsg_pyg import InputError
+from mdsg_pyg.swarm.centrality import betweenness
 from mdsg_pyg.swarm.generators import layout, strike
-from mdsg_pyg.swarm.metrics import algebraic_connectivity, betweenness, cut_share
+from mdsg_pyg.swarm.metrics import algebraic_connectivity, cut_share
 from mdsg_pyg.swarm.strikes import STRIKES
 from mdsg_pyg.swarm.topology import link_limit
 
