@@ -13,14 +13,13 @@ from typing import Any, TextIO
 import yaml
 
 from mdsg_pyg.errors import InputError, blaming, unknown
-from mdsg_pyg.storage import PathLike, reading, refuse_pipe
+from mdsg_pyg.storage import PathLike, check_file_size, reading
 
 _BLOCK = 2**20
 
 
 def text_encoding(path: Path, encoding: str | None = None) -> tuple[str, str | None]:
     """By the byte-order mark, else `encoding`, else UTF-8, else cp1252. The last guess comes with a doubt to report."""
-    refuse_pipe(path)
     with path.open("rb") as file:
         head = file.read(_BLOCK)
     # This tells UTF-8, -16 and -32 apart by their marks or zero bytes, in any text that starts in ASCII.
@@ -61,6 +60,7 @@ def open_text(path: Path, encoding: str) -> TextIO:
 
 def read_text(path: PathLike) -> str:
     with reading(path) as source:
+        check_file_size(source)
         encoding, doubt = text_encoding(source)
         with open_text(source, encoding) as file:
             text = file.read().removesuffix("\x1a")

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from mdsg_pyg.errors import InputError, blaming
@@ -109,25 +110,38 @@ def check_file_size(path: PathLike) -> None:
         raise InputError(f"{size >> 20:,} MiB is over the limit of {MAX_FILE_BYTES >> 20} MiB")
 
 
-def refuse_pipe(path: Path) -> None:
-    if path.is_fifo():
-        raise InputError("it is a pipe, which can be read only once; save it as a file, and give that")
+@contextmanager
+def rereadable(path: PathLike) -> Iterator[Path]:
+    """The path itself, or a scratch copy if it is a pipe, since a pipe can be read only once."""
+    path = Path(path)
+    if not path.is_fifo():
+        yield path
+        return
+    with path.open("rb") as pipe:
+        content = pipe.read(MAX_FILE_BYTES + 1)
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(f"a pipe may hold at most {MAX_FILE_BYTES >> 20} MiB; save it as a file, and give that")
+    with TemporaryDirectory(prefix="mdsg-pipe-") as folder:
+        copy = Path(folder, path.name)
+        copy.write_bytes(content)
+        yield copy
 
 
 @contextmanager
 def reading(path: PathLike) -> Iterator[Path]:
-    """For a block that reads a whole file. Any fault becomes an input error that names the file."""
+    """Yield a path from which to read the file. Any fault in the block becomes an input error that names the file."""
     with blaming(path):
         try:
-            check_file_size(path)
-            yield Path(path)
+            with rereadable(path) as source:
+                yield source
         except OSError as error:
             raise InputError(error.strerror or str(error)) from None
 
 
 def read_bytes(path: PathLike) -> bytes:
-    with reading(path) as file:
-        return file.read_bytes()
+    with reading(path) as source:
+        check_file_size(source)
+        return source.read_bytes()
 
 
 def sha256(content: bytes) -> str:

@@ -1,12 +1,15 @@
-import os
 import signal
 import subprocess
 import sys
+from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
+from helpers import ROOT
 
-from mdsg_pyg import InputError
-from mdsg_pyg.documents import read_text
+from mdsg_pyg import InputError, read_scenario
+from mdsg_pyg.documents import read_yaml
+from mdsg_pyg.io.formations import read_swarms
 from mdsg_pyg.storage import replacing
 
 
@@ -30,7 +33,32 @@ with replacing({str(path)!r}) as scratch:
     assert path.read_text() == "old"
 
 
-def test_a_pipe_is_refused_as_one_and_not_waited_for(tmp_path):
-    os.mkfifo(path := tmp_path / "map.geojson")
-    with pytest.raises(InputError, match=r"map\.geojson: it is a pipe"):
-        read_text(path)
+@pytest.fixture
+def piped():
+    """Gives a file through a pipe, as the shell's `<(cat FILE)` does."""
+    with ExitStack() as running:
+
+        def pipe(path):
+            cat = running.enter_context(subprocess.Popen(["cat", path], stdout=subprocess.PIPE))
+            return Path(f"/dev/fd/{cat.stdout.fileno()}")
+
+        yield pipe
+
+
+@pytest.mark.parametrize(
+    ("name", "read"),
+    [
+        ("data/swarm_200.csv", lambda path: read_scenario(path).survivor_positions.tolist()),
+        ("data/telemetry.csv", lambda path: read_swarms(path).positions.tolist()),
+        ("data/standard.json", lambda path: read_swarms(path).cases),
+        ("configs/gc.yaml", read_yaml),
+    ],
+)
+def test_a_pipe_is_read_as_its_file_is(piped, name, read):
+    assert read(piped(ROOT / name)) == read(ROOT / name)
+
+
+def test_an_endless_pipe_is_refused(piped, monkeypatch):
+    monkeypatch.setattr("mdsg_pyg.storage.MAX_FILE_BYTES", 2**20)
+    with pytest.raises(InputError, match=r"/dev/fd/\d+: a pipe may hold at most 1 MiB"):
+        read_scenario(piped("/dev/zero"))

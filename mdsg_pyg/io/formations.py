@@ -5,7 +5,7 @@ from typing import Any
 
 from mdsg_pyg.errors import InputError, unknown
 from mdsg_pyg.io.read.reader import read_scenario
-from mdsg_pyg.storage import MAX_FILE_BYTES, PathLike, locate
+from mdsg_pyg.storage import MAX_FILE_BYTES, PathLike, locate, rereadable
 from mdsg_pyg.swarm.formations import FORMATIONS
 from mdsg_pyg.swarm.scenario import Scenario
 from mdsg_pyg.swarm.suite import Suite, load_suite
@@ -24,9 +24,10 @@ def read_swarms(path: Path, **fleet: Any) -> Suite | Scenario:
 
     `fleet` may hold a `comm_range` and a `max_speed`, which override the file's.
     """
-    if _is_suite(path):
-        return load_suite(path).with_swarms(lambda swarm: swarm.replace(**fleet))
-    return read_scenario(path, destroyed=(), **fleet).replace(destroyed=())
+    with rereadable(path) as source:
+        if _is_suite(source):
+            return load_suite(source).with_swarms(lambda swarm: swarm.replace(**fleet))
+        return read_scenario(source, destroyed=(), **fleet).replace(destroyed=())
 
 
 def read_formation(path: Path, **fleet: Any) -> Scenario:

@@ -5,9 +5,8 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from pathlib import Path
 
-from mdsg_pyg.errors import InputError, blaming, positive
+from mdsg_pyg.errors import positive
 from mdsg_pyg.io.read.building.fleet import build
 from mdsg_pyg.io.read.checking.picture import check
 from mdsg_pyg.io.read.columns import Choices, Options
@@ -16,7 +15,7 @@ from mdsg_pyg.io.read.formats.folder import open_folder
 from mdsg_pyg.io.read.meaning.shapes import understand
 from mdsg_pyg.io.read.sheet import listed_ids, rows_among
 from mdsg_pyg.io.read.vocabulary import ROLES
-from mdsg_pyg.storage import PathLike
+from mdsg_pyg.storage import PathLike, reading
 from mdsg_pyg.swarm import generators
 from mdsg_pyg.swarm.scenario import Scenario
 
@@ -77,7 +76,7 @@ def read_scenario(
         braking: m/s², for the warning on how far a moving swarm will drift; 2.5 by default.
         can_fly: ids of UAVs that count as survivors, at their last good fix, whatever the evidence says of them.
     """
-    with blaming(path):
+    with reading(path) as source:
         options = Options(
             choices=Choices(columns),
             sheet=sheet,
@@ -95,11 +94,8 @@ def read_scenario(
             max_speed=_positive_or_none("max_speed", max_speed),
             braking=_positive_or_none("braking", braking),
         )
-        try:
-            table = open_folder(Path(path), options) if Path(path).is_dir() else open_file(Path(path), options)
-            meaning = understand(table, options)
-        except OSError as error:
-            raise InputError(error.strerror or str(error)) from None
+        table = open_folder(source, options) if source.is_dir() else open_file(source, options)
+        meaning = understand(table, options)
         check(meaning)
         scenario, height_note = build(meaning)
         if strike is not None:

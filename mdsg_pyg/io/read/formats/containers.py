@@ -11,7 +11,7 @@ from mdsg_pyg.errors import InputError
 from mdsg_pyg.io.read.columns import Options
 from mdsg_pyg.io.read.formats import dataflash, ns2, spreadsheets, structured, tlog, ulog, workbooks
 from mdsg_pyg.io.read.sheet import Table
-from mdsg_pyg.storage import check_file_size, refuse_pipe
+from mdsg_pyg.storage import check_file_size
 
 _HEAD = 2**16
 OWN_ENDINGS = (".ulg", ".bin", ".tlog")
@@ -42,7 +42,6 @@ _FOREIGN_TEXT = {
 
 
 def open_file(path: Path, options: Options) -> Table:
-    refuse_pipe(path)
     with path.open("rb") as file:
         head = file.read(_HEAD)
     _refuse_foreign(head, _FOREIGN_BYTES)
