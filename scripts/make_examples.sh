@@ -37,4 +37,4 @@ trap 'rm -rf "$scratch"' EXIT
 checkout=$PWD
 (cd "$scratch" && mdsg examples && python "$checkout/tests/manual.py" "$checkout"/docs/tutorial-*.md)
 cp "$scratch/plan.png" docs/images/tutorial_plan.png
-cp "$scratch/report/times.png" docs/images/tutorial_times.png
+cp "$scratch/rounds.png" docs/images/tutorial_rounds.png

@@ -78,10 +78,7 @@ def _table(
         titles = [comparison.headings[group] for group in shown]
         block = [[title, *titles, *counts, *["failed", "fallback"] * with_failures]]
         for name, own in estimates.items():
-            line = [
-                name,
-                *(own[group].text(sign, digits) if group in own else "-" for group in shown),
-            ]
+            line = [name, *(own[group].text(sign, digits) if group in own else "-" for group in shown)]
             line += [_span([getattr(own[group], key) for group in shown if group in own]) for key in counts.values()]
             if with_failures:
                 flown = [row for group in shown for row in comparison.groups[name].get(group, ())]

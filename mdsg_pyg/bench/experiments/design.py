@@ -19,8 +19,8 @@ SMALL = "mdsg-gc-small"
 # Iterations at which pretrained weights meet random ones. Each planner's default comes first.
 ITERATIONS = {"mdsg-gc-fast": (200, 67, 22, 7), "mdsg-gc": (50, 17), SMALL: (50, 10, 5, 0)}
 NO_NETWORK = ("bridge", "morphica", "mdsg-apf", "centering", "hero", "sidr")
-_CENTRAL = ("bridge", "mdsg-net", "springs", "bridge-net", "mdsg-gc-fast", "mdsg-gc", SMALL)
-COMPARED = (*_CENTRAL, "scout-net", "scout", *NO_NETWORK[1:], "gcn", "cr-mgc", "demd", "ml-dagl")
+_OURS_AND_GC = ("bridge", "mdsg-net", "springs", "bridge-net", "mdsg-gc-fast", "mdsg-gc", SMALL)
+COMPARED = (*_OURS_AND_GC, "scout-net", "scout", *NO_NETWORK[1:], "gcn", "cr-mgc", "demd", "ml-dagl")
 
 
 def apf_with(k: int) -> str:

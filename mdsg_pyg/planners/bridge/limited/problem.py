@@ -116,10 +116,8 @@ class LimitedProblem:
         self._close, self._close_needs = _sorted_by((edge_lengths(self.start, close) - apart) / closing, close)
 
     def _linkable(self, distance: float) -> Ints:
-        if (
-            len(self.start) ** 2 <= 2 * _MOST_PAIRS
-            or self._tree.count_neighbors(self._tree, distance) <= 2 * _MOST_PAIRS
-        ):
+        count = len(self.start)
+        if count**2 <= 2 * _MOST_PAIRS or self._tree.count_neighbors(self._tree, distance) <= 2 * _MOST_PAIRS:
             return self._tree.query_pairs(distance, output_type="ndarray")
         return near_pairs(self.start, _NEAREST, delaunay_edges(self.start))
 
