@@ -61,8 +61,6 @@ MOVED = {
     "planners.onboard.scout_net": "planners.scout.planner",
     "planners.onboard.scout_net_fleet": "planners.scout.net.model",
     "planners.pretrained": "planners.networks.pretrained",
-    "planners.scout.rule.rehearsal": "planners.scout.rehearsal",
-    "planners.scout.watchful.rehearsal": "planners.scout.rehearsal",
     "planners.sidr": "planners.onboard.sidr",
     "planners.specs": "planners.registry",
 }

@@ -11,10 +11,10 @@ import numpy as np
 
 from mdsg_pyg import Scenario, recover
 from mdsg_pyg.data.dataset import ScenarioSource
-from mdsg_pyg.planners.scout.rehearsal import ACCELERATION, RADIO, Rehearsal
 from mdsg_pyg.planners.scout.rule.briefing import brief
+from mdsg_pyg.planners.scout.rule.rehearsal import exchange, fly_on
 from mdsg_pyg.planners.scout.rule.state import Handling, Tuning
-from mdsg_pyg.planners.scout.watchful import margins
+from mdsg_pyg.planners.scout.watchful import margins, rehearsal
 from mdsg_pyg.swarm.scenario import DT
 
 FORMATIONS = ("uniform",) * 8 + ("grid", "grid", "ring", "corridor", "clusters", "volume")
@@ -35,12 +35,8 @@ class Prompt:
 
     @staticmethod
     def slowness(constants: list[float], scenario: Scenario, best: int, seed: int) -> float:
-        swarm = Rehearsal(*brief(scenario, scenario.survivors, DT, Tuning(*constants)), scenario.dim)
-        cap, step = 5 * best + 50, 0
-        while step < cap and not swarm.connected[-1]:
-            step = min(step + 5, cap)
-            swarm.fly_to(step)
-        steps = swarm.connected.index(True) if any(swarm.connected) else cap
+        briefing, memory = brief(scenario, scenario.survivors, DT, Tuning(*constants))
+        steps = 0 if exchange(briefing, memory, 0) else fly_on(briefing, memory, 0, 5 * best + 50)[0]
         return (steps + 3) / (best + 3)
 
 
@@ -72,15 +68,16 @@ class Watchful:
     @staticmethod
     def slowness(constants: list[float], scenario: Scenario, prompt: int, seed: int) -> float:
         tuning, handling = Tuning(*constants[: len(Tuning._fields)]), Handling(*constants[len(Tuning._fields) :])
-        scenario = scenario.replace(max_acceleration=ACCELERATION)
-        scouts = margins.brief_watchful(scenario, scenario.survivors, DT, RADIO, tuning, handling)
-        swarm = Rehearsal(*scouts, scenario.dim, seed)
-        cap, held, step = 3 * prompt + 200, 20, 0
-        while step < cap and not any(swarm.connected[: max(step - held, 0)]):
+        scenario = scenario.replace(max_acceleration=rehearsal.ACCELERATION)
+        briefing, memory = margins.brief_watchful(scenario, scenario.survivors, DT, rehearsal.RADIO, tuning, handling)
+        cap, held = 3 * prompt + 200, 20
+        world = rehearsal.take_off(scenario, briefing, memory, cap + 2 * held, seed)
+        step = 0
+        while step < cap and not world.connected[: max(step - held, 0)].any():
+            rehearsal.fly_on(briefing, memory, world, step, step + 10)
             step += 10
-            swarm.fly_to(step)
-        joined = swarm.connected.index(True) if any(swarm.connected) else cap
-        return joined / (prompt + 60) + (not all(swarm.connected[joined:step]))
+        joined = world.connected.argmax() if world.connected.any() else cap
+        return joined / (prompt + 60) + (not world.connected[joined:step].all())
 
 
 def main() -> None:

@@ -6,9 +6,11 @@ from mdsg_pyg.kernels.nearest import nearest_in_runs
 from mdsg_pyg.kernels.tree import PRIM_LIMIT, nodes_behind, spanning_forest
 from mdsg_pyg.planners.bridge.planner import Bridge
 from mdsg_pyg.planners.recovery import recover
-from mdsg_pyg.planners.scout.rehearsal import RADIO, Rehearsal
 from mdsg_pyg.planners.scout.rule.briefing import brief
+from mdsg_pyg.planners.scout.rule.rehearsal import exchange, fly_on
 from mdsg_pyg.planners.scout.rule.senses import sense
+from mdsg_pyg.planners.scout.watchful import rehearsal
+from mdsg_pyg.planners.scout.watchful.margins import brief_watchful
 from mdsg_pyg.swarm.scenario import DT, Scenario
 
 
@@ -24,10 +26,13 @@ def use_every_kernel() -> None:
     recover(_line(gaps).replace(keep_apart=1), Bridge(budget=1), restore=10)
     recover(_line(gaps), "mdsg-net")
     recover(_line(gaps), "scout")
-    recover(_line(gaps), "scout", radio=RADIO)
     scouts = brief(_line(gaps), np.arange(3), DT)
-    Rehearsal(*scouts, dim=2)
-    sense(*scouts, 0, np.arange(3))
+    exchange(*scouts, 0)
+    fly_on(*scouts, 0, 1)
+    sense(*scouts, 1, np.arange(3))
+    recover(_line(gaps), "scout", radio=rehearsal.RADIO)
+    scouts = brief_watchful(_line(gaps), np.arange(3), DT, rehearsal.RADIO)
+    rehearsal.fly_on(*scouts, rehearsal.take_off(_line(gaps), *scouts, 1, 0), 0, 1)
 
 
 def _line(gaps: list[float]) -> Scenario:

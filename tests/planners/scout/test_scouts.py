@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mdsg_pyg import Radio, Scenario, load_plan, recover, recover_repeatedly
-from mdsg_pyg.planners.scout.rehearsal import Rehearsal
 from mdsg_pyg.planners.scout.rule.briefing import brief
+from mdsg_pyg.planners.scout.rule.rehearsal import exchange, fly_on
 from mdsg_pyg.swarm.generators import FORMATIONS, layout, splitting_strike
 from mdsg_pyg.swarm.topology import subnets
 
@@ -91,11 +91,11 @@ def test_an_undamaged_swarm_stops_almost_at_once():
 
 def test_a_rehearsal_is_the_simulators_flight():
     scenario = struck(80, 55)
+    briefing, memory = brief(scenario, scenario.survivors, 0.1)
+    exchange(briefing, memory, 0)
     result = recover(scenario, "scout")
-    rehearsal = Rehearsal(*brief(scenario, scenario.survivors, 0.1), scenario.dim)
-    rehearsal.fly_to(result.steps)
-    assert np.flatnonzero(rehearsal.connected).tolist() == [result.steps]
-    assert 120 * distances(rehearsal.positions) == pytest.approx(distances(result.final_positions), abs=1e-3)
+    assert fly_on(briefing, memory, 0, 999) == (result.steps, True)
+    assert 120 * distances(memory.own["position"]) == pytest.approx(distances(result.final_positions), abs=1e-3)
 
 
 def test_the_commands_take_a_radio(mdsg, tmp_path):

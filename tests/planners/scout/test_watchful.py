@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from lifelike import ACCELERATION, RADIO, Swarm
 
 from mdsg_pyg import Radio, Scenario, load_plan, recover
-from mdsg_pyg.planners.scout.rehearsal import Rehearsal
 from mdsg_pyg.planners.scout.watchful.margins import brief_watchful
+from mdsg_pyg.planners.scout.watchful.rehearsal import fly_on, take_off
 from mdsg_pyg.swarm.generators import layout
 
 SCOUTS = ["scout", "scout-net"]
@@ -145,10 +145,11 @@ def test_a_subnet_that_loses_its_anchor_wakes_even_if_no_link_falls_silent():
 def test_a_rehearsal_is_the_simulators_flight():
     scenario = struck(50, 35).replace(max_acceleration=ACCELERATION)
     result = recover(scenario, "scout")
-    rehearsal = Rehearsal(*brief_watchful(scenario, scenario.survivors, 0.1, Radio()), scenario.dim)
-    rehearsal.fly_to(result.steps)
-    assert np.flatnonzero(rehearsal.connected).tolist() == [result.steps]
-    assert 120 * distances(rehearsal.positions) == pytest.approx(distances(result.final_positions), abs=0.05)
+    briefing, memory = brief_watchful(scenario, scenario.survivors, 0.1, Radio())
+    world = take_off(scenario, briefing, memory, result.steps, seed=0)
+    fly_on(briefing, memory, world, 0, result.steps)
+    assert np.flatnonzero(world.connected).tolist() == [result.steps]
+    assert 120 * distances(world.positions) == pytest.approx(distances(result.final_positions), abs=0.05)
 
 
 def test_the_command_takes_a_real_radio(mdsg, tmp_path):

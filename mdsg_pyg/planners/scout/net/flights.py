@@ -5,22 +5,22 @@ shift, whose value is zero and whose gradient says how that position would follo
 """
 
 import zlib
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch import Tensor
 from torch_geometric.data import Data
 
 from mdsg_pyg.kernels import in_3d
-from mdsg_pyg.kernels.tree import spanning_forest
-from mdsg_pyg.planners.scout.rehearsal import ACCELERATION, RADIO, Rehearsal
+from mdsg_pyg.kernels.tree import spanning_tree
 from mdsg_pyg.planners.scout.rule.briefing import brief
+from mdsg_pyg.planners.scout.rule.rehearsal import exchange, fly_on
 from mdsg_pyg.planners.scout.rule.senses import Senses, sense
 from mdsg_pyg.planners.scout.rule.state import Memory
+from mdsg_pyg.planners.scout.watchful import rehearsal
 from mdsg_pyg.planners.scout.watchful.margins import brief_watchful
-from mdsg_pyg.swarm.scenario import DT, Scenario
+from mdsg_pyg.swarm.scenario import DT, Ints, Scenario
 
 # A watchful scout runs the network once in this many steps.
 THINKING_STEPS = 5
@@ -32,27 +32,9 @@ _GAP_SCALE = 0.3
 _EARLY_STEPS = 15
 
 
-class _LinearModel(NamedTuple):
-    """How a flight follows the network.
-
-    Attributes:
-        response: the share of a change of heading that the flight takes up between two thoughts.
-        taut: a link passes on a shift along it, if it is longer than this share of the range.
-        waiting: steps that pass before anybody can have flown far.
-    """
-
-    response: float
-    taut: float
-    waiting: int
-
-
-_PROMPT = _LinearModel(response=1.0, taut=0.95, waiting=0)
-_WATCHFUL = _LinearModel(response=0.3, taut=0.86, waiting=35)
-
-
-def thinking_period(step: int) -> int:
-    """A prompt scout runs the network at the multiples of this. It waits longer as the news slows down."""
-    return 1 if step < 4 else 2 if step < 16 else 4 if step < 64 else 8
+def next_thought(step: int) -> int:
+    """The next step at which a prompt scout runs the network. It waits longer as the news slows down."""
+    return step + (1 if step < 4 else 2 if step < 16 else 4 if step < 64 else 8)
 
 
 def formation_graph(scenario: Scenario) -> Data:
@@ -70,33 +52,76 @@ def scenario_of(graph: Data) -> Scenario:
     return Scenario(graph.pos.cpu().numpy(), destroyed, float(graph.comm_range), float(graph.max_speed))
 
 
-def thinkers(memory: Memory) -> NDArray[np.bool_]:
-    """The scouts whose heading the network has a say in."""
-    return memory.own["searching"] & ~memory.own["done"]
+def thinkers(memory: Memory) -> Ints:
+    """The watchful scouts whose heading the network has a say in."""
+    return np.flatnonzero(memory.own["searching"] & ~memory.own["done"])
 
 
-def _rehearse(scenario: Scenario, watchful: bool) -> Rehearsal:
-    """On a clean radio, or with inertia and a real radio whose luck depends on the scenario alone."""
-    if not watchful:
-        return Rehearsal(*brief(scenario, scenario.survivors, DT), scenario.dim)
-    scouts = brief_watchful(scenario.replace(max_acceleration=ACCELERATION), scenario.survivors, DT, RADIO)
-    return Rehearsal(*scouts, scenario.dim, seed=zlib.crc32(scenario.positions.tobytes()))
+class PromptSwarm:
+    """A rehearsal on a clean radio.
+
+    Attributes:
+        response: the share of a change of heading that the flight takes up between two thoughts.
+        taut: a link passes on a shift along it, if it is longer than this share of the range.
+        waiting: steps that pass before anybody can have flown far.
+    """
+
+    response = 1.0
+    taut = 0.95
+    waiting = 0
+    next_thought = staticmethod(next_thought)
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.rows = scenario.survivors
+        self.briefing, self.memory = brief(scenario, self.rows, DT)
+        self.positions = self.memory.own["position"]
+        self.connected = exchange(self.briefing, self.memory, 0)
+
+    def thinkers(self) -> Ints:
+        return np.arange(len(self.rows))
+
+    def fly_on(self, step: int, until: int) -> None:
+        self.connected = fly_on(self.briefing, self.memory, step, until)[1]
+
+
+class WatchfulSwarm(PromptSwarm):
+    """A rehearsal with inertia and a real radio, whose luck depends on the scenario alone."""
+
+    response = 0.3
+    taut = 0.86
+    waiting = 35
+    next_thought = staticmethod(lambda step: step + THINKING_STEPS)
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.rows = scenario.survivors
+        scenario = scenario.replace(max_acceleration=rehearsal.ACCELERATION)
+        self.briefing, self.memory = brief_watchful(scenario, self.rows, DT, rehearsal.RADIO)
+        seed = zlib.crc32(scenario.positions.tobytes())
+        self._world = rehearsal.take_off(scenario, self.briefing, self.memory, _LONGEST_FLIGHT, seed)
+        self.positions = self._world.positions
+        self.connected = self._world.connected[0]
+
+    def thinkers(self) -> Ints:
+        return thinkers(self.memory)
+
+    def fly_on(self, step: int, until: int) -> None:
+        rehearsal.fly_on(self.briefing, self.memory, self._world, step, until)
+        self.connected = self._world.connected[until]
 
 
 def flight_loss(network: Any, scenarios: list[Scenario]) -> Tensor:
     """The gaps in each swarm's spanning tree, summed over its flight with the early steps weighted most."""
-    kind = _WATCHFUL if network.watchful else _PROMPT
-    swarms = [_rehearse(scenario, network.watchful) for scenario in scenarios]
-    swarms = [swarm for swarm in swarms if not swarm.connected[-1]]
+    kind = WatchfulSwarm if network.watchful else PromptSwarm
+    swarms = [swarm for swarm in map(kind, scenarios) if not swarm.connected]
     like = network.gains.weight
-    state = like.new_zeros(sum(len(swarm.positions) for swarm in swarms), network.width)
+    state = like.new_zeros(sum(len(swarm.rows) for swarm in swarms), network.width)
     shifts = turns = like.new_zeros(len(state), 3)
     step = 0
     # A batch with nothing to reconnect must still give every weight a gradient.
     loss = 0 * torch.stack([weight.sum() for weight in network.parameters()]).sum()
     while swarms and step < _LONGEST_FLIGHT:
-        sizes = [len(swarm.positions) for swarm in swarms]
-        until = step + (THINKING_STEPS if network.watchful else thinking_period(step))
+        sizes = [len(swarm.rows) for swarm in swarms]
+        until = kind.next_thought(step)
         stride = swarms[0].briefing.stride
         senses, scouts, edge_index = _sense_all(swarms, step, like.device)
         thought, found = network(senses, state[scouts], state, edge_index)
@@ -114,9 +139,9 @@ def flight_loss(network: Any, scenarios: list[Scenario]) -> Tensor:
 
         for swarm, own in zip(swarms, corrections.detach().cpu().split(sizes), strict=True):
             swarm.memory.own["correction"] = own.numpy()
-            swarm.fly_to(until)
-        flying = torch.from_numpy(np.repeat([not swarm.connected[-1] for swarm in swarms], sizes)).to(like.device)
-        swarms = [swarm for swarm in swarms if not swarm.connected[-1]]
+            swarm.fly_on(step, until)
+        flying = torch.from_numpy(np.repeat([not swarm.connected for swarm in swarms], sizes)).to(like.device)
+        swarms = [swarm for swarm in swarms if not swarm.connected]
         state, shifts, turns = state[flying], shifts[flying], turns[flying]
         step = until
     if not np.isfinite(loss.item()):
@@ -124,18 +149,18 @@ def flight_loss(network: Any, scenarios: list[Scenario]) -> Tensor:
     return loss / len(scenarios)
 
 
-def _sense_all(swarms: list[Rehearsal], step: int, device: torch.device) -> tuple[Senses, Tensor, Tensor]:
+def _sense_all(swarms: list[PromptSwarm], step: int, device: torch.device) -> tuple[Senses, Tensor, Tensor]:
     """The thinkers' senses end to end, their places among all the scouts, and edges from those places to the senses."""
     parts, scouts, edges = [], [], []
     first_scout = first_thinker = 0
     for swarm in swarms:
-        thinking = np.flatnonzero(thinkers(swarm.memory))
+        thinking = swarm.thinkers()
         part = sense(swarm.briefing, swarm.memory, step, thinking)
         parts.append(part)
         scouts.append(first_scout + thinking)
-        neighbours = np.searchsorted(swarm.memory.own["row"], part.ends[:, 1])
+        neighbours = np.searchsorted(swarm.rows, part.ends[:, 1])
         edges.append(np.stack([first_scout + neighbours, first_thinker + part.ends[:, 0]]))
-        first_scout += len(swarm.positions)
+        first_scout += len(swarm.rows)
         first_thinker += len(thinking)
     places, edge_index = (torch.from_numpy(np.concatenate(some, axis=-1)).to(device) for some in (scouts, edges))
     return Senses(*map(np.concatenate, zip(*parts, strict=True))), places, edge_index
@@ -151,15 +176,16 @@ def _through_taut_links(shifts: Tensor, senses: Senses, others: Tensor, own: Ten
     return shifts
 
 
-def _gaps(swarms: list[Rehearsal], shifts: Tensor) -> Tensor:
+def _gaps(swarms: list[PromptSwarm], shifts: Tensor) -> Tensor:
     """For each swarm, the norm of how far its spanning tree's edges exceed the range."""
-    points = np.concatenate([swarm.positions for swarm in swarms])
-    ptr = np.cumsum([0, *(len(swarm.positions) for swarm in swarms)])
-    tree = spanning_forest(points, ptr)
-    offsets = np.subtract(*points[tree.T])
+    points = [np.ascontiguousarray(swarm.positions) for swarm in swarms]
+    sizes = np.array([len(own) for own in points])
+    firsts = sizes.cumsum() - sizes
+    tree = np.concatenate([first + spanning_tree(own) for first, own in zip(firsts, points, strict=True)])
+    offsets = np.subtract(*np.concatenate(points)[tree.T])
     gap = np.linalg.norm(offsets, axis=1) > 1
     ends = tree[gap].T
-    batch = np.repeat(np.arange(len(swarms)), np.diff(ptr) - 1)[gap]
+    batch = np.repeat(np.arange(len(swarms)), sizes - 1)[gap]
     excess = ((torch.as_tensor(offsets[gap]).to(shifts) + shifts[ends[0]] - shifts[ends[1]]).norm(dim=1) - 1).relu()
     totals = shifts.new_full((len(swarms),), 1e-12).index_add(0, torch.from_numpy(batch).to(shifts.device), excess**2)
     return totals.sqrt()

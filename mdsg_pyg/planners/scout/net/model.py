@@ -12,12 +12,19 @@ from mdsg_pyg.errors import whole
 from mdsg_pyg.nn.gradnorm import GradNorm
 from mdsg_pyg.nn.network import Network
 from mdsg_pyg.planners.onboard.batched import all_within
-from mdsg_pyg.planners.scout.net import flights
 from mdsg_pyg.planners.scout.net.alone import Alone
+from mdsg_pyg.planners.scout.net.flights import (
+    THINKING_STEPS,
+    flight_loss,
+    formation_graph,
+    next_thought,
+    scenario_of,
+    thinkers,
+)
 from mdsg_pyg.planners.scout.net.layers import BeaconConv, SlotAttention
 from mdsg_pyg.planners.scout.planner import ScoutFleet, ScoutNetPlanner
-from mdsg_pyg.planners.scout.rehearsal import ACCELERATION, RADIO
 from mdsg_pyg.planners.scout.rule.senses import BEARINGS, LINK_FEATURES, OWN_FEATURES, SLOT_FEATURES, Senses, sense
+from mdsg_pyg.planners.scout.watchful.rehearsal import ACCELERATION, RADIO
 from mdsg_pyg.swarm.arguments import checked_switch
 from mdsg_pyg.swarm.radio import Radio
 from mdsg_pyg.swarm.scenario import Floats, Ints, Scenario
@@ -35,6 +42,7 @@ class ScoutNetFleet(ScoutFleet):
         # A subclass may compute something else.
         if len(rows) == 1 and type(network) is ScoutNet:
             self._alone = Alone({name: tensor.cpu().numpy() for name, tensor in network.state_dict().items()})
+        self._next_thought = 0
         self._states = np.zeros((len(rows), network.width), np.float16)
         self._heard = np.zeros((len(rows), len(swarm), network.width), np.float16)
 
@@ -54,14 +62,20 @@ class ScoutNetFleet(ScoutFleet):
         """A correction is held until the next thought."""
         super()._choose_headings()
         if self.own_clocks:
-            own, thinking = self.memory.own, flights.thinkers(self.memory)
-            # Each search starts from a blank state, as those in training do.
-            self._states[~thinking] = own["correction"][~thinking] = 0
-            due = np.flatnonzero(thinking & ((self.step - own["started"]) % flights.THINKING_STEPS == 0))
+            scouts = thinkers(self.memory)
+            self._forget_all_but(scouts)
+            due = scouts[(self.step - self.memory.own["started"][scouts]) % THINKING_STEPS == 0]
             if len(due):
                 self._think(due)
-        elif self.step % flights.thinking_period(self.step) == 0:
+        elif self.step >= self._next_thought:
+            self._next_thought = next_thought(self.step)
             self._think(np.arange(len(self.rows)))
+
+    def _forget_all_but(self, scouts: Ints) -> None:
+        """So that each search starts from a blank state, as those in training do."""
+        idle = np.ones(len(self.rows), bool)
+        idle[scouts] = False
+        self._states[idle] = self.memory.own["correction"][idle] = 0
 
     def _think(self, scouts: Ints) -> None:
         senses = sense(self.briefing, self.memory, self.step, scouts)
@@ -95,7 +109,7 @@ class ScoutNet(Network):
 
     planner_class = ScoutNetPlanner
     flown_by = planner_class.name
-    encode = staticmethod(flights.formation_graph)
+    encode = staticmethod(formation_graph)
 
     def __init__(self, width: int = 32, watchful: bool = False) -> None:
         super().__init__()
@@ -144,5 +158,5 @@ class ScoutNet(Network):
         return state, (self.gains(state)[..., None] * torch.cat([bearings, headings], dim=1)).sum(dim=1) + tugs
 
     def objective(self, batch: Batch, balancer: GradNorm) -> tuple[Tensor, dict[str, Tensor]]:
-        loss = flights.flight_loss(self, [flights.scenario_of(graph) for graph in batch.to_data_list()])
+        loss = flight_loss(self, [scenario_of(graph) for graph in batch.to_data_list()])
         return loss, {"gaps": loss}

@@ -54,7 +54,6 @@ def brief(
     own["row"] = rows
     own["stride"] = strides[rows]
     own["position"] = slots[rows]
-    own["searching"] = True
     known = np.zeros((len(rows), 2, -(-len(slots) // 64)), np.uint64)
     known[np.arange(len(rows)), HEARD, rows // 64] = np.uint64(1) << (rows % 64).astype(np.uint64)
     neighbours = np.zeros((len(rows), len(slots)), NEIGHBOUR)

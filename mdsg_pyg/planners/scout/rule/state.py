@@ -130,7 +130,7 @@ OWN = np.dtype(
         *((name, "f8") for name in ("stride", "jitter", "position_error", "survival")),
         *((name, "i8") for name in ("row", "readings", "alarm", "began", "members", "last_joined", "open", "listed")),
         *((name, "?") for name in ("anchored", "is_anchor", "reaching_out", "stopped", "heard_anyone", "lossy")),
-        # The rest is for watchful scouts, as a prompt one is always searching. Times are steps on a scout's own clock.
+        # The rest is for watchful scouts. Times are steps on the scout's own clock.
         ("bias", "f8", 3),
         *((name, "i8") for name in ("started", "first_start", "anchor_heard", "beacons_due", "beacons_missed")),
         *((name, "?") for name in ("searching", "done")),

@@ -81,6 +81,6 @@ def brief_watchful(
         split=count_subnets(swarm.positions, reach * (1 + _DEVIATIONS * math.sqrt(2) * slot_noise)) > 1,
         handling=handling,
     )
-    memory.own["position_error"], memory.own["searching"] = error, False
+    memory.own["position_error"] = error
     sight = float(np.clip(1 - handling.sight * radio.fade, 0.5, 1))
     return briefing._replace(sight=sight, margins=margins, patience=briefing.patience + margins.lease), memory
