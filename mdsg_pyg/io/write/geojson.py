@@ -9,7 +9,7 @@ import shapely
 
 from mdsg_pyg.errors import InputError, finite
 from mdsg_pyg.io.write.outlines import outlines
-from mdsg_pyg.io.write.routes import on_earth, required_origin, routes
+from mdsg_pyg.io.write.routes import in_degrees, required_origin, routes
 from mdsg_pyg.swarm.result import Result
 from mdsg_pyg.swarm.scenario import Floats
 
@@ -23,10 +23,11 @@ def geojson(result: Result, geoid_height: float | None = None) -> str:
     origin = required_origin(result.scenario.origin, "GeoJSON")
     if geoid_height is not None and (origin.altitude is None or origin.dropped_height is not None):
         raise InputError("GeoJSON with heights is refused: the swarm's height above sea level is not known")
-    features = []
-    for route in routes(result, "GeoJSON"):
-        places = on_earth(origin, route.points)
-        coordinates, altitudes = places[:, [1, 0]], places[:, 2].round(10)
+    found, features = routes(result, "GeoJSON"), []
+    for route, degrees in zip(found, in_degrees(origin, found), strict=True):
+        coordinates = degrees[:, ::-1]
+        altitudes = (origin.altitude or 0) + route.points[:, 2:].sum(axis=1)
+        altitudes = altitudes.round(10)
         if geoid_height is not None:
             coordinates = np.column_stack([coordinates, altitudes + finite("geoid_height", geoid_height)])
         properties = {"id": route.id, "moves": route.moves, "arrival_time": round(float(route.times[-1]), 10)}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 import shapely
@@ -31,13 +31,13 @@ def hazards(result: Result, routes: list[Route]) -> Iterator[str]:
     apart = scenario.keep_apart or DEFAULT_SEPARATION
     names = partial(scenario.name_survivors, noun=False)
     if near := closing_pairs(_as_written(result.flight, routes), apart):
-        cases = [f"{names(pair)} ({distance:.1f} m at {time:.1f} s)" for pair, distance, time in near]
+        cases = (f"{names(pair)} ({distance:.1f} m at {time:.1f} s)" for pair, distance, time in near)
         advice = "" if scenario.keep_apart else "; plan with --keep-apart"
         yield f"the missions bring {_pairs(len(near))} within {apart:g} m of each other: {_some(cases)}{advice}"
     if timed := sorted(_crossing_paths(routes, apart) - {tuple(pair) for pair, _, _ in near}):
         yield (
             f"the paths of {_pairs(len(timed))} pass within {apart:g} m, so they are apart only if the vehicles "
-            f"start together and keep time: {_some([names(pair) for pair in timed])}"
+            f"start together and keep time: {_some(map(names, timed))}"
         )
     if along := [uav for uav in moving if scenario.airspace.clearance(routes[uav].points) < _NEAR_THE_FENCE]:
         yield (
@@ -56,8 +56,10 @@ def _pairs(count: int) -> str:
     return f"{count:,} pair{'s' * (count > 1)} of UAVs"
 
 
-def _some(cases: list[str]) -> str:
-    return ", ".join(cases[:_MOST_NAMED]) + ", and more" * (len(cases) > _MOST_NAMED)
+def _some(cases: Iterator[str]) -> str:
+    """Only those that are shown are put into words, since there may be millions."""
+    shown = ", ".join(islice(cases, _MOST_NAMED))
+    return f"{shown}, and more" if next(cases, None) else shown
 
 
 def _as_written(flight: Flight, routes: list[Route]) -> Flight:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from mdsg_pyg.io.geo import to_degrees
 from mdsg_pyg.io.write.autopilots import FRAME_HOME, FRAME_SEA_LEVEL, Autopilot, Mission
-from mdsg_pyg.io.write.routes import on_earth
 from mdsg_pyg.swarm.scenario import Floats, Origin
 
 _MAV_TYPE_QUADROTOR = 2
@@ -20,7 +20,10 @@ def path_of(mission: Mission) -> Floats:
 
 
 def located(mission: Mission, origin: Origin, altitude: float | None) -> Mission:
-    places = map(tuple, on_earth(origin, path_of(mission), altitude).tolist())
+    """`altitude` is the z of a 2-D swarm."""
+    points = path_of(mission)
+    heights = (origin.altitude or 0) + (altitude or 0) + points[:, 2:].sum(axis=1)
+    places = map(tuple, np.column_stack([to_degrees(origin, points), heights]).tolist())
     frame = FRAME_HOME if origin.altitude is None else FRAME_SEA_LEVEL
     return [item if item.point is None else item._replace(frame=frame, place=next(places)) for item in mission]
 

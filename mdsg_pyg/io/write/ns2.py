@@ -7,6 +7,7 @@ import numpy as np
 from mdsg_pyg.errors import InputError
 from mdsg_pyg.io.write.routes import routes
 from mdsg_pyg.swarm.result import Result
+from mdsg_pyg.swarm.vectors import lengths
 
 
 def ns2_trace(result: Result) -> str:
@@ -18,7 +19,7 @@ def ns2_trace(result: Result) -> str:
         lines.append(f"# node {node} is {json.dumps(route.id)}")
         start = [*route.points[0], 0.0]
         lines += [f"$node_({node}) set {axis}_ {value:.9f}" for axis, value in zip("XYZ", start, strict=False)]
-        for time, point, speed in zip(route.times, route.points[1:], route.speeds, strict=False):
+        for time, point, speed in zip(route.times, route.points[1:], lengths(route.velocities), strict=False):
             if speed:
                 command = f"$node_({node}) setdest {point[0]:.9f} {point[1]:.9f} {speed:.9f}"
                 events.append((time, f'$ns_ at {time:.9f} "{command}"'))

@@ -36,8 +36,8 @@ class Route:
         return len(self.times) > 1
 
     @property
-    def speeds(self) -> Floats:
-        return lengths(np.diff(self.points, axis=0) / np.diff(self.times)[:, None])
+    def velocities(self) -> Floats:
+        return np.diff(self.points, axis=0) / np.diff(self.times)[:, None]
 
 
 def check_connected(result: Result, export: str) -> None:
@@ -108,7 +108,7 @@ def required_origin(origin: Origin | None, export: str) -> Origin:
     return origin
 
 
-def on_earth(origin: Origin, points: Floats, altitude: float | None = None) -> Floats:
-    """Each point's latitude, longitude and height above sea level or home. `altitude` is the z of a 2-D swarm."""
-    heights = (origin.altitude or 0) + (altitude or 0) + points[:, 2:].sum(axis=1)
-    return np.column_stack([to_degrees(origin, points), heights])
+def in_degrees(origin: Origin, found: list[Route]) -> list[Floats]:
+    """Each route's latitudes and longitudes."""
+    degrees = to_degrees(origin, np.concatenate([route.points for route in found]))
+    return np.split(degrees, np.cumsum([len(route.times) for route in found])[:-1])

@@ -3,18 +3,22 @@
 import numpy as np
 
 from mdsg_pyg.io.tables import csv_text
-from mdsg_pyg.io.write.routes import on_earth, routes
+from mdsg_pyg.io.write.routes import in_degrees, routes
 from mdsg_pyg.swarm.result import Result
+from mdsg_pyg.swarm.vectors import lengths
 
 
 def waypoint_csv(result: Result) -> str:
     """`speed` is that of the flight to the row's point. A UAV that stays put has one row."""
-    origin = result.scenario.origin
+    found, origin = routes(result, "a table of waypoints"), result.scenario.origin
+    degrees = in_degrees(origin, found) if origin else [np.empty((len(route.times), 0)) for route in found]
     header = ["id", "time", *"xyz"[: result.scenario.dim], *(["latitude", "longitude"] if origin else []), "speed"]
-    rows = []
-    for route in routes(result, "a table of waypoints"):
-        degrees = [on_earth(origin, route.points)[:, :2]] if origin else []
-        table = np.column_stack([route.times, route.points, *degrees, [0, *route.speeds]])
-        # Rounded, so that a speed of 10 is not printed as 9.999999999999998.
-        rows += [[route.id, *numbers] for numbers in table.round(10).tolist()]
+    # Rounded, so that a speed of 10 is not printed as 9.999999999999998.
+    rows = [
+        [route.id, *numbers]
+        for route, own in zip(found, degrees, strict=True)
+        for numbers in np.column_stack([route.times, route.points, own, [0, *lengths(route.velocities)]])
+        .round(10)
+        .tolist()
+    ]
     return csv_text([header, *rows])
