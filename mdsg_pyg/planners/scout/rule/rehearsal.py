@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from mdsg_pyg.kernels.compiling import kernel
 from mdsg_pyg.kernels.kdtree import squared_distance
-from mdsg_pyg.kernels.tree import find_root
+from mdsg_pyg.kernels.tree import join
 from mdsg_pyg.planners.scout.rule.knowledge import hear, locate, speak
 from mdsg_pyg.planners.scout.rule.restraint import choose_moves
 from mdsg_pyg.planners.scout.rule.search import choose_drives
@@ -35,7 +35,7 @@ def exchange(briefing: Briefing, memory: Memory, step: int) -> bool:
                 deliver(deliveries[delivered], i, j, memory.own[j].row, step)
                 deliver(deliveries[delivered + 1], j, i, memory.own[i].row, step)
                 delivered += 2
-                roots[find_root(roots, i)] = find_root(roots, j)
+                join(roots, i, j)
     locate(briefing, memory, step, positions)
     hear(briefing, memory, step, speak(memory, step), memory.slots.copy(), deliveries[:delivered])
     choose_drives(briefing, memory, step)

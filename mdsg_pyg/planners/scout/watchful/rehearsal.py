@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from mdsg_pyg.kernels import in_3d
 from mdsg_pyg.kernels.compiling import kernel
 from mdsg_pyg.kernels.kdtree import squared_distance
-from mdsg_pyg.kernels.tree import find_root
+from mdsg_pyg.kernels.tree import join
 from mdsg_pyg.kernels.triples import plus, row_of, store, triple
 from mdsg_pyg.planners.scout.rule.rehearsal import deliver
 from mdsg_pyg.planners.scout.rule.state import Briefing, Memory
@@ -92,7 +92,7 @@ def _exchange(briefing: Briefing, memory: Memory, world: World, step: int) -> No
             if squared > farthest or i == j:
                 continue
             if j < i and squared <= 1 + 1e-8:
-                roots[find_root(roots, i)] = find_root(roots, j)
+                join(roots, i, j)
             if running[i] and running[j] and sending[j] and _arrives(margins.fade, squared, world.chance):
                 deliver(deliveries[delivered], i, j, memory.own[j].row, step)
                 delivered += 1
