@@ -66,6 +66,11 @@ def test_the_zoo_page_says_what_each_planner_says_of_itself():
         assert f"| `{name}` | {about.source} | {about.knows} | {about.differs} |" in read("zoo.md")
 
 
+def test_the_zoo_page_names_the_planners_that_guarantee_no_connection():
+    named = re.search(r"\. ([^.]*) do not\.", read("zoo.md").split("## The fallback")[1])[1]
+    assert set(re.findall("`(.*?)`", named)) == {name for name, one in PLANNERS.items() if one.about.connects == "no"}
+
+
 def signature(value):
     """With each default that is a plain value, and "..." for any other."""
 
